@@ -1,0 +1,13 @@
+"""Names for the array types that signatures use."""
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.int64]
+Bools = NDArray[np.bool_]
+
+
+def floats(values: ArrayLike) -> Floats:
+    """A contiguous float64 copy, which is what the compiled kernels are specialised for."""
+    return np.array(values, dtype=np.float64, order="C")
