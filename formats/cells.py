@@ -1,0 +1,84 @@
+"""Numbers as people type them: decimal commas, grouped thousands, degrees with minutes, compass points."""
+
+import re
+import unicodedata
+
+import numpy as np
+
+MISSING = frozenset({"", "-", "--", "nan", "na", "n/a", "#n/a", "null", "none"})
+FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "\n", "'")
+POINTS = ("n", "nne", "ne", "ene", "e", "ese", "se", "sse", "s", "ssw", "sw", "wsw", "w", "wnw", "nw", "nnw")
+NUMBER = {
+    mark: re.compile(rf"[+-]?(?=[.,]?\d)(\d*|[1-9]\d{{0,2}}(\{other}\d{{3}})+)(\{mark}\d*)?([eE][+-]?\d+)?")
+    for mark, other in (".,", ",.")
+}
+GROUPING = re.compile(r"(?<=\d)[ '\u2019](?=\d{3}(?!\d))")
+PART = r"(\d{1,3}(?:[.,]\d+)?)"
+ANGLE = re.compile(rf"([NSEW+-]?) ?{PART}(?:[°od: ]+{PART}(?:['m: ]+{PART})?)?[°o'\" ]*([NSEW]?)")
+RANGE = re.compile(rf"[\[(]?(-?\d+(?:[.,]\d+)?)°? ?(?:-|to|\.\.) ?{PART}[\])]?")
+
+
+def bare(cell: str) -> str:
+    """A number without its grouping spaces, or a per cent or degree sign after it."""
+    if not cell.isascii():
+        cell = unicodedata.normalize("NFKC", cell).replace("\u2212", "-").replace("\u2013", "-")
+    return GROUPING.sub("", cell.removeprefix("'").rstrip("%‰° "))
+
+
+def marks(cell: str) -> set[str]:
+    """The decimal marks with which a bare cell is a number: both for `12` and for `1,234`."""
+    return {mark for mark, pattern in NUMBER.items() if pattern.fullmatch(cell)}
+
+
+def number(cell: str, mark: str) -> float:
+    """A bare cell's value, or NaN."""
+    if not NUMBER[mark].fullmatch(cell):
+        return np.nan
+    return float(cell.replace(".", "").replace(",", ".") if mark == "," else cell.replace(",", ""))
+
+
+def lone_number(cell: str) -> float:
+    """A number with no column around it to settle its decimal mark: a single comma or point is one."""
+    cell = bare(cell)
+    return number(cell, "." if marks(cell) == {"."} or "," not in cell else ",")
+
+
+def angle(cell: str) -> float:
+    """Degrees from forms such as `55°30'12.5"N`, `W 7 48.2` and `-7,8`; or NaN."""
+    cell = unicodedata.normalize("NFKC", cell).translate({0x2032: "'", 0x2019: "'", 0x201D: '"', 0x2212: "-"})
+    if not (match := ANGLE.fullmatch(" ".join(cell.split()))) or (match[1] and match[5]):
+        return np.nan
+    degrees, minutes, seconds = (float((part or "0").replace(",", ".")) for part in match.groups()[1:4])
+    if minutes >= 60 or seconds > 60:
+        return np.nan
+    return (degrees + minutes / 60 + seconds / 3600) * (-1 if match[1] + match[5] in ("S", "W", "-") else 1)
+
+
+def span(cell: str) -> tuple[float, float] | None:
+    """The ends of a bin such as `4-5` or `345 to 15`."""
+    match = RANGE.fullmatch(bare(cell))
+    return (lone_number(match[1]), lone_number(match[2])) if match else None
+
+
+def bearing(cell: str) -> float:
+    """A direction in degrees from a number, a compass point or a sector's two edges; or NaN."""
+    if cell.lower() in POINTS:
+        return 22.5 * POINTS.index(cell.lower())
+    if ends := span(cell):
+        return (ends[0] + (ends[1] - ends[0]) % 360 / 2) % 360
+    return lone_number(cell.lower().removesuffix("deg"))
+
+
+def as_text(text: str) -> str:
+    """Text that a spreadsheet will not run as a formula, and that `from_text` gives back."""
+    if text != text.strip():  # the marks keep the spaces from being trimmed
+        return f"' {text} '"
+    return "'" + text if text.startswith(FORMULA_STARTS) else text
+
+
+def from_text(cell: str) -> str:
+    if len(cell) > 4 and cell.startswith("' ") and cell.endswith(" '"):
+        return cell[2:-2]
+    if wrapped := re.fullmatch(r'="([^"]*)"', cell):  # how exports keep leading zeros from Excel
+        return wrapped[1]
+    return cell[1:] if cell.startswith("'") and cell[1:].startswith(FORMULA_STARTS) else cell

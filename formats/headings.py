@@ -1,0 +1,126 @@
+"""What people call their columns."""
+
+import re
+import unicodedata
+from dataclasses import dataclass
+
+Vocabulary = dict[str, list[str]]
+
+
+def _vocabulary(**roles: str) -> Vocabulary:
+    return {role: names.split() for role, names in roles.items()}
+
+
+# Names are in lower case with only their letters and digits. Of two in one table, the earlier one is used.
+PLACE = _vocabulary(
+    x="x easting eastings east e xcoord xcoordinate coordx xpos posx xposition positionx pointx xc xutm utmx "
+    "utme utmeast utmeasting xeast xeasting eastingx rechtswert ost ostwert",
+    y="y northing northings north n ycoord ycoordinate coordy ypos posy yposition positiony pointy yc yutm "
+    "utmy utmn utmnorth utmnorthing ynorth ynorthing northingy hochwert nord nordwert",
+    longitude="longitude lon long lng longitud langengrad",
+    latitude="latitude lat latitud breitengrad",
+    crs="crs epsg epsgcode srid",
+)
+POSITIONS = PLACE | _vocabulary(
+    id="id turbineid wtgid positionid locationid name turbinename wtgname label wtg turbine wt wea position "
+    "pos location identifier tag turbineno turbinenumber wtgno wtgnumber wtgnr pointid point no nr number index",
+    status="status state rule constraint availability",
+    required="required mandatory fixed must mustuse locked",
+    forbidden="forbidden excluded exclude blocked banned",
+    allowed="allowed available usable buildable",
+    speedup="speedup speedupfactor speedupratio speedfactor windspeedfactor",
+    layout="layout scenario variant option",
+)
+BOUNDARY = PLACE | _vocabulary(
+    parcel="parcel parcelid polygon polygonid poly area areaid zone zoneid part region boundary ring",
+    id="name id label",
+    hole="hole ishole interior exclusion excluded",
+    radius="radius r buffer",
+)
+WIND = _vocabulary(
+    direction="direction winddirection wd dir wdir winddir sectorcentre sectorcenter centre center "
+    "centreangle centerangle sectorangle angle bearing azimuth windrichtung richtung",
+    sector="sector sectors sectorno sectornumber sectorindex sektor",
+    speed="speed windspeed ws spd wspd wsp windspd v u velocity windvelocity speedbin windgeschwindigkeit",
+    frequency="frequency freq f sectorfrequency sectorprobability probability prob p weight weights freqval "
+    "relativefrequency wdfreq share percent percentage occurrence haufigkeit",
+    count="count counts hours hoursperyear samples",
+    a="a weibulla aweibull aparameter scale weibullscale scaleparameter scalea c weibullc lambda",
+    k="k weibullk kweibull kparameter shape weibullshape shapeparameter shapek",
+    time="timestamp datetime dateandtime time datumzeit zeitstempel zeit",
+    date="date datum day",
+    height="height measurementheight",
+    east="x easting longitude lon",
+)
+TURBINE = _vocabulary(
+    speed="speed windspeed ws wsp spd v u wind velocity windvelocity hubheightwindspeed windgeschwindigkeit",
+    power="power p electricalpower electricpower poweroutput output activepower pel pwr powercurve leistung",
+    ct="ct thrustcoefficient thrustcoeff thrustcoef thrustcoefficientct ctcurve schubbeiwert",
+    cp="cp powercoefficient powercoeff",
+    thrust="thrust thrustforce rotorthrust",
+    diameter="diameter rotordiameter",
+    hub_height="hubheight",
+)
+
+LENGTHS = {"m": 1.0, "km": 1000.0, "ft": 0.3048, "usft": 1200 / 3937, "cm": 0.01, "mm": 0.001}
+SPEEDS = {"m/s": 1.0, "km/h": 1 / 3.6, "kn": 1852 / 3600, "mph": 0.44704, "ft/s": 0.3048}
+SPELLINGS = {
+    spelling: unit
+    for unit, spellings in _vocabulary(
+        m="m metre metres meter meters", km="km", cm="cm", mm="mm", ft="ft feet foot", usft="usft ftus",
+        w="w watt watts", kw="kw", mw="mw", kn="kn kt kts knot knots", n="n", mph="mph", rad="rad radians",
+        deg="deg degree degrees dd dms grad", percent="percent pct", permille="permille", h="h hours",
+        **{"m/s": "ms mps ms1", "km/h": "kmh kph", "ft/s": "fts fps"},
+    ).items()
+    for spelling in spellings
+}  # fmt: skip
+# Words that describe a column without changing what it is.
+ASIDES = re.compile(r"(utm|wgs|etrs|ed|nad|epsg|zone)\d*[a-z]?|\d+[ns]|utc|avg|mean|average|at|in|decimal")
+
+
+@dataclass(frozen=True)
+class Heading:
+    """A column's title taken apart. `names` are the readings to try; `height` is one like the 100 in `ws_100m`."""
+
+    text: str
+    names: tuple[str, ...]
+    unit: str | None
+    height: float | None
+
+    @classmethod
+    def parse(cls, text: str) -> "Heading":
+        plain = unicodedata.normalize("NFKD", text[:200].replace("°", " deg ").replace("\u00ba", " deg "))
+        plain = "".join(letter for letter in plain if not unicodedata.combining(letter)).lower()
+        plain = plain.replace("%", " pct ").replace("‰", " permille ").replace("per mille", "permille")
+        plain = re.sub(r"(?<![a-z])(m|km|ft) ?[/_ ] ?(s|h)(ec|r)?(?![a-z])(\^?[-\u2212]1)?", r" \1\2 ", plain)
+        level = re.search(r"(?<![\d.])(\d{1,3}(?:\.\d+)?) ?m(?![a-z])", plain)
+        plain = plain.replace(level[0], " ") if level else plain
+        outside = re.findall(r"[a-z0-9]+", re.sub(r"[(\[{].*?[)\]}]", " ", plain))
+        inside = re.findall(r"[a-z0-9]+", " ".join(re.findall(r"[(\[{](.*?)[)\]}]", plain)))
+        units = [SPELLINGS[word] for word in inside + outside[:0:-1] if word in SPELLINGS]
+        words = [word for i, word in enumerate(outside) if not (i and word in SPELLINGS)]
+        core = "".join(word for word in words if not ASIDES.fullmatch(word) and not word.isdigit())
+        height = float(level[1]) if level else None
+        if numbered := re.fullmatch(r"(ws|wd|spd|dir|(?:wind)?(?:speed|direction))(\d{2,3})", "".join(words)):
+            core, height = numbered[1], float(numbered[2])
+        if glued := re.fullmatch(r"(power|p)(kw|mw|w)", core):
+            core, units = glued[1], [glued[2]]
+        if outside == ["pct"]:
+            core = "percent"
+        return cls(text, ("".join(outside), "".join(words), core), units[0] if units else None, height)
+
+    def role(self, vocabulary: Vocabulary) -> tuple[str, int] | None:
+        """What the column holds, and the rank of its name among those for that."""
+        for loose, name in enumerate(self.names):
+            for role, names in vocabulary.items():
+                if name in names:
+                    return role, 2 * names.index(name) + (loose == 2)
+        return None
+
+
+def unit_of(cell: str) -> str | None:
+    """The unit in a cell that holds nothing else, as in a second header row. A dash is the unit ''."""
+    if re.fullmatch(r"[(\[]?[-\u2013]?[)\]]?", cell):
+        return ""
+    heading = Heading.parse(f"_x {cell}")
+    return heading.unit if heading.names[1] == "x" and heading.height is None else None

@@ -1,0 +1,46 @@
+"""Which reader opens which file. A new format is a subclass of `Source` and a line in `READERS`."""
+
+import os
+from collections.abc import Callable
+from pathlib import Path
+
+from windsift.formats.source import Log, Source
+from windsift.formats.spreadsheet import Spreadsheet
+from windsift.formats.task37 import Task37, is_task37
+from windsift.formats.tree import Tree
+from windsift.formats.windio import WindIO
+from windsift.physics.errors import InputError
+
+
+def _yaml(path: Path, log: Log, part: str | None) -> Source:
+    tree = Tree.read(path, log)
+    return (Task37 if is_task37(tree) else WindIO)(path, log, part, tree)
+
+
+READERS: dict[str, Callable[[Path, Log, str | None], Source]] = {
+    ".csv .tsv .txt .dat .xy .xyz .xlsx .xlsm .xls .ods": Spreadsheet,
+    ".yaml .yml .nc": _yaml,
+}
+
+
+def locate(name: str | Path) -> tuple[Path, str | None] | None:
+    """The file that a name means, if there is one, and the part of it named after a `#`."""
+    whole = os.path.expanduser(name)  # noqa: PTH111 (Path.expanduser raises on an unknown user)
+    file, _, part = whole.rpartition("#")
+    for path, own in ((whole, None), (file, part)):
+        if os.path.exists(path):  # noqa: PTH110 (Path.exists raises on a name that is too long)
+            return Path(path), own
+    return None
+
+
+def open_source(name: str | Path, log: Log) -> Source:
+    if (found := locate(name)) is None:
+        raise InputError(f"{name}: there is no such file")
+    path, part = found
+    if path.is_dir():
+        raise InputError(f"{name}: it is a folder, not a file")
+    ending = Path(path.name.lower().removesuffix(".gz")).suffix or ".txt"
+    for endings, reader in READERS.items():
+        if ending in endings.split():
+            return reader(path, log.about(path.name), part)
+    raise InputError(f"{name}: files that end in {ending} are not read; these are: {' '.join(READERS)}")

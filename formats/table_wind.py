@@ -1,0 +1,239 @@
+"""Wind from a table: Weibull sectors, frequencies in a list or a matrix, or a time series."""
+
+import re
+from dataclasses import replace
+from itertools import islice
+
+import numpy as np
+
+from windsift.formats import cells
+from windsift.formats.climate import (
+    MAX_SECTORS,
+    MAX_SPEEDS,
+    binned_wind,
+    normalised,
+    table_wind,
+    weibull_wind,
+)
+from windsift.formats.headings import SPEEDS, Heading
+from windsift.formats.source import Log, listed, quoted
+from windsift.formats.table import SUMMARY, Sheet, Table
+from windsift.formats.timestamps import report_coverage
+from windsift.physics.arrays import Floats
+from windsift.physics.wind import Wind
+
+WIND_COLUMNS = [{"a", "k"}, {"speed", "direction"}, {"speed", "sector"}]
+
+
+def read_wind(table: Table, height: float) -> Wind:
+    if "east" in table and len(set(table.candidates["east"][0].cells)) > 1:
+        raise table.log.error("it holds the wind at several places; give such wind as a windIO resource")
+    level = _choose_height(table, height)
+    weighted = "frequency" in table or "count" in table
+    if "a" in table.candidates and "k" in table.candidates:
+        if not weighted:
+            raise table.log.error("it has Weibull A and k, but no frequency column")
+        a, k = table.scaled("a", SPEEDS), table.numbers("k")
+        directions = _directions(table)
+        table.require(_first_of_its_kind(directions), _direction_role(table), "a sector given twice")
+        wind = weibull_wind(directions, _frequency(table)[None], a[None], k[None], table.log)
+    elif weighted and not (_timed(table) and _could_be_weather(table)):
+        wind = _listed_wind(table)
+    else:
+        wind = _series(table)
+    with table.log.naming():
+        return replace(wind, height=level)
+
+
+def _timed(table: Table) -> bool:
+    return "time" in table or "date" in table
+
+
+def _could_be_weather(table: Table) -> bool:
+    """In a time series, P is pressure and a count is of samples; only a weight is a weight."""
+    return "frequency" not in table or table.column("frequency").heading.names[1] in ("p", "f")
+
+
+def _choose_height(table: Table, height: float) -> float | None:
+    """Of columns or rows for several heights, keep those nearest to `height`."""
+    level = None
+    for role in ("speed", "a", "k", "direction", "frequency"):
+        columns = table.candidates.get(role, [])
+        if levels := sorted({c.heading.height for c in columns if c.heading.height and any(c.cells)}):
+            nearest = min(levels, key=lambda own: abs(own - (level or height)))
+            table.candidates[role] = [column for column in columns if column.heading.height == nearest]
+            table.others += [column.heading.text for column in columns if column.heading.height != nearest]
+            level = level or (nearest if role in ("speed", "a") else None)
+    if "height" in table:
+        heights = table.numbers("height", gaps=True)
+        if len(known := np.unique(heights[heights > 0])) > 1:
+            raise table.log.error(
+                f"its rows are for the heights {listed([f'{h:g}' for h in known])}; keep one"
+            )
+        level = float(known[0]) if len(known) else level
+    return level
+
+
+def _direction_role(table: Table) -> str:
+    for role in ("direction", "sector"):
+        if role in table:
+            return role
+    raise table.log.error("it has no column of wind directions")
+
+
+def _directions(table: Table, *, gaps: bool = False) -> Floats:
+    role = _direction_role(table)
+    column = table.column(role)
+    if any(cell.lower() in cells.POINTS or cells.span(cell) for cell in column.cells[:50]):
+        values = np.array([cells.bearing(cell) for cell in column.cells])
+        if not gaps:
+            table.require(np.isfinite(values), role, "not a direction")
+        return values
+    values = table.numbers(role, gaps=gaps)
+    if column.heading.unit == "rad":
+        return np.round(np.degrees(values), 6)
+    if column.heading.unit != "deg":
+        values = _from_sector_numbers(values, table.log)
+    if not gaps:
+        table.require((values >= -180) & (values <= 360), role, "not a bearing in degrees")
+    return values
+
+
+def _from_sector_numbers(values: Floats, log: Log) -> Floats:
+    """Bearings, where the values only count the sectors from 0 or 1."""
+    kinds = np.unique(values[np.isfinite(values)])
+    if not (4 <= len(kinds) <= 72 and kinds[0] in (0, 1) and (np.diff(kinds) == 1).all()):
+        return values
+    log.warn(
+        f"its sectors are numbered; number {kinds[0]:g} is taken as centred on north, the rest clockwise"
+    )
+    return (values - kinds[0]) * 360 / len(kinds)
+
+
+def _frequency(table: Table) -> Floats:
+    role = "frequency" if "frequency" in table else "count"
+    values = table.numbers(role)
+    table.require(values >= 0, role, "below zero")
+    counted = role == "count" or table.column(role).heading.unit == "h"
+    return values / values.sum() if counted and values.any() else values
+
+
+def _first_of_its_kind(keys: Floats) -> Floats:
+    first = np.zeros(len(keys), dtype=bool)
+    first[np.unique(keys, axis=0, return_index=True)[1]] = True
+    return first
+
+
+def _listed_wind(table: Table) -> Wind:
+    """One row for each direction and speed."""
+    directions, frequency = _directions(table), _frequency(table)
+    column = table.column("speed")
+    if any(cells.span(cell) for cell in column.cells[:50]):
+        speeds = np.array([_speed_bin(cell) for cell in column.cells]) * SPEEDS.get(
+            column.heading.unit or "", 1
+        )
+    else:
+        speeds = table.scaled("speed", SPEEDS)
+    table.require((speeds >= 0) & (speeds <= 100), "speed", "not a wind speed")
+    sectors, sector = np.unique(directions, return_inverse=True)
+    bins, speed = np.unique(speeds, return_inverse=True)
+    if _timed(table) or len(sectors) > 360 * 2 or len(bins) > MAX_SPEEDS:
+        return binned_wind(directions[None], speeds[None], table.log, normalised(frequency[None], table.log))
+    if len(sectors) == len(table) > 1:
+        table.log.warn(
+            "it has one speed a sector; if that is a mean, the energy is off: give Weibull A and k"
+        )
+    joint = np.zeros((1, len(sectors), len(bins)))
+    np.add.at(joint[0], (sector, speed), frequency)  # rows may differ in what is not read, such as turbulence
+    return table_wind(sectors, bins, joint, table.log)
+
+
+def _series(table: Table) -> Wind:
+    if not _timed(table) and len(table) < 100:
+        raise table.log.error("it has speeds and directions, but neither a frequency nor a time column")
+    directions, speeds = _directions(table, gaps=True), table.scaled("speed", SPEEDS, gaps=True)
+    if _timed(table):
+        parts = [table.column(role).cells for role in ("date", "time") if role in table]
+        report_coverage([" ".join(stamp) for stamp in zip(*parts, strict=True)], table.rows, table.log)
+    else:
+        table.log.warn("it has no time or frequency column, so each row counts the same")
+    return binned_wind(directions[None], speeds[None], table.log)
+
+
+def _speed_bin(cell: str) -> float:
+    cell = cell.removesuffix("m/s").strip()
+    ends = cells.span(cell)
+    return sum(ends) / 2 if ends else cells.lone_number(cell)
+
+
+def _is_rose(labels: list[str]) -> bool:
+    """Whether labels are bearings that go around the compass in even steps."""
+    bearings = np.array([cells.bearing(label) for label in labels])
+    if len(bearings) < 4 or not (np.abs(bearings) <= 360).all():
+        return False
+    around = np.unique(bearings % 360)
+    return len(around) >= max(len(labels) - 1, 4) and bool(
+        np.ptp(np.diff(around, append=around[0] + 360)) <= 1
+    )
+
+
+def _labels(row: list[str]) -> dict[int, str]:
+    return {i: cell for i, cell in enumerate(row) if cell and not SUMMARY.fullmatch(cell)}
+
+
+def matrix_header(sheet: Sheet) -> int | None:
+    """The place of the row that heads a matrix: directions across and speeds down, or the reverse."""
+    for place, (_, row) in enumerate(sheet.top[:-1]):
+        side = next(i for i, cell in enumerate(sheet.top[place + 1][1]) if cell)
+        across = [label for i, label in _labels(row).items() if i > side]
+        if _is_rose(across):
+            return place
+        if len(across) > 1 and np.isfinite([_speed_bin(label) for label in across]).all():
+            below = [
+                row[side] for _, row in islice(sheet.rows(), place + 1, place + MAX_SECTORS) if row[side:]
+            ]
+            return (
+                place
+                if _is_rose(list(_labels(below).values())) and np.isnan(cells.lone_number(row[side]))
+                else None
+            )
+    return None
+
+
+def read_matrix(sheet: Sheet, place: int, log: Log) -> Wind:
+    header = sheet.top[place][1]
+    side = next(i for i, cell in enumerate(sheet.top[place + 1][1]) if cell)
+    across = {i: label for i, label in _labels(header).items() if i > side}
+    rose_across = _is_rose(list(across.values()))
+    down, values = [], []
+    for number, row in islice(sheet.rows(), place + 1, place + MAX_SECTORS + 2):
+        if any(row[len(header) :]):
+            raise log.error(f"row {number} has more cells than the headings")
+        row = row + [""] * (len(header) - len(row))
+        if SUMMARY.fullmatch(row[side]):
+            continue
+        down.append((_speed_bin if rose_across else cells.bearing)(row[side]))
+        values.append([cells.lone_number(row[i] or "0") for i in across])
+        for value, i in zip([down[-1], *values[-1]], [side, *across], strict=True):
+            if not abs(value) < 1e15:
+                raise log.error(f"row {number}: {quoted(row[i])} is not a number")
+    if not values:
+        raise log.error("it has headings but no rows under them")
+    top = np.array([(cells.bearing if rose_across else _speed_bin)(label) for label in across.values()])
+    directions, speeds = (top, np.array(down)) if rose_across else (np.array(down), top)
+    joint = np.array(values).T if rose_across else np.array(values)
+    unit = next(
+        (u for word in re.split(r"[\\|]", header[side]) if (u := Heading.parse(f"x {word}").unit) in SPEEDS),
+        "m/s",
+    )
+    if (
+        joint.sum() > 1100
+        and not (joint % 1).any()
+        and np.ptp(joint.sum(axis=1)) > 0.05 * joint.sum(axis=1).max()
+    ):
+        log.note("its whole numbers are read as counts")
+        joint = joint / joint.sum()
+    log.note(
+        f"frequencies of {len(directions)} directions by {len(speeds)} speeds in {unit}, taken as bin centres"
+    )
+    return table_wind(directions, speeds * SPEEDS[str(unit)], joint[None], log)
