@@ -37,7 +37,7 @@ def read_resource(energy: Tree, height: float, layout: Callable[[], Positions]) 
         shear, reference = tree["shear"]["alpha"].number(), reference or tree["shear"]["h_ref"].number()
     name = energy["name"].text() if "name" in energy else ""
     # windIO has no key for this; the writer puts it in the name.
-    if stated := re.search(r"sector interpolation: (none|linear)", name):
+    if stated := re.search(r"sector interpolation: (none|nearest|linear)", name):
         wind = replace(wind, refinement=cast(Refinement, stated[1]))
     elif "probability" in tree and re.search(r"(task|iea) ?37", name, re.IGNORECASE):
         wind = replace(wind, refinement="none")
