@@ -1,0 +1,176 @@
+"""Exact annual energy in numba: each turbine in downwind order, under the wakes that reach it."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numba.extending import register_jitable
+
+from windsift.physics import turbine
+from windsift.physics.arrays import Floats, Ints
+from windsift.physics.compiled import kernel
+from windsift.physics.curves import BUCKETS_PER_MS, Curves
+from windsift.physics.wakes import ABREAST, depth, gaussian
+
+GWH_PER_WATT_YEAR = 8760 / 1e9
+
+_cubic = register_jitable(inline="always")(turbine.cubic)
+
+
+class Flow(NamedTuple):
+    """The conditions: unit vectors along the wind (directions,), reference speeds, and the wake's settings."""
+
+    east: Floats
+    north: Floats
+    speeds: Floats
+    expansion: float
+    reach_diameters: float
+    reach_slope: float
+    rss: bool
+    constant_ct: bool
+
+
+class Turbines(NamedTuple):
+    """Turbines in centred coordinates (m), each with the index of its type in `Curves`.
+
+    `factor`, (turbines, directions), turns a reference speed into the free speed at the hub.
+    `probability` is (turbines or 1, directions, speeds).
+    """
+
+    x: Floats
+    y: Floats
+    height: Floats
+    diameter: Floats
+    kind: Ints
+    existence: Floats
+    factor: Floats
+    probability: Floats
+
+
+class Sweep(NamedTuple):
+    """Work arrays, one entry a turbine, for the turbines in downwind order in one direction."""
+
+    order: Ints
+    along: Floats
+    across: Floats
+    width: Floats
+    upwind: Ints
+
+    @classmethod
+    def of(cls, count: int) -> "Sweep":
+        return cls(np.arange(count), np.empty(count), np.empty(count), np.empty(count), np.arange(count))
+
+
+def turbine_energy(turbines: Turbines, flow: Flow, curves: Curves) -> Floats:
+    """GWh a year of each turbine."""
+    count, speeds = len(turbines.x), len(flow.speeds)
+    watts = np.zeros(count)
+    work = np.empty((count, speeds)), np.empty(speeds), np.empty((2, count))
+    _propagate(turbines, flow, curves, Sweep.of(count), *work, watts)
+    return watts * turbines.existence * GWH_PER_WATT_YEAR
+
+
+def wake_pairs(turbines: Turbines, flow: Flow) -> tuple[Ints, Ints]:
+    """The downwind order, (directions, turbines), and every wake that reaches a turbine.
+
+    A wake is a row of (direction, the source's place in the order, the target's).
+    """
+    count, directions = len(turbines.x), len(flow.east)
+    orders = np.empty((directions, count), dtype=np.int64)
+    pairs = np.empty((directions * count * count // 10 + 64, 3), dtype=np.int64)
+    while (found := _list_pairs(turbines, flow, Sweep.of(count), orders, pairs)) > len(pairs):
+        pairs = np.empty((found, 3), dtype=np.int64)
+    return orders, pairs[:found]
+
+
+@kernel
+def _line_up(turbines: Turbines, flow: Flow, direction: int, sweep: Sweep) -> None:
+    """Insertion sort, which is quick because the order of the direction before is nearly right."""
+    east, north = flow.east[direction], flow.north[direction]
+    for place in range(len(sweep.order)):
+        i = sweep.order[place]
+        along = turbines.x[i] * east + turbines.y[i] * north
+        at = place
+        while at > 0 and sweep.along[at - 1] > along:
+            sweep.order[at], sweep.along[at] = sweep.order[at - 1], sweep.along[at - 1]
+            at -= 1
+        sweep.order[at], sweep.along[at] = i, along
+    for place in range(len(sweep.order)):
+        i = sweep.order[place]
+        sweep.across[place] = turbines.x[i] * north - turbines.y[i] * east
+        sweep.width[place] = flow.reach_diameters * turbines.diameter[i]
+
+
+@kernel
+def _find_upwind(flow: Flow, sweep: Sweep, target: int) -> int:
+    """Fill `sweep.upwind` with the places whose wakes reach `target`, and return how many they are."""
+    found = 0
+    along, across = sweep.along[target], sweep.across[target]
+    for source in range(target):
+        downwind = along - sweep.along[source]
+        reached = abs(across - sweep.across[source]) < sweep.width[source] + flow.reach_slope * downwind
+        sweep.upwind[np.uint64(found)] = source
+        found += reached & (downwind > ABREAST)
+    return found
+
+
+@kernel
+def _list_pairs(turbines: Turbines, flow: Flow, sweep: Sweep, orders: Ints, pairs: Ints) -> int:
+    found = 0
+    for direction in range(len(flow.east)):
+        _line_up(turbines, flow, direction, sweep)
+        for target in range(len(sweep.order)):
+            orders[direction, target] = sweep.order[target]
+            for n in range(_find_upwind(flow, sweep, target)):
+                if found < len(pairs):
+                    pairs[found, 0], pairs[found, 1], pairs[found, 2] = direction, sweep.upwind[n], target
+                found += 1
+    return found
+
+
+@kernel
+def _propagate(
+    turbines: Turbines, flow: Flow, curves: Curves, sweep: Sweep,
+    ct: Floats, load: Floats, wakes: Floats, watts: Floats,
+) -> None:  # fmt: skip
+    speeds = len(flow.speeds)
+    distinct = 1 if flow.constant_ct else speeds  # how many speeds have a deficit of their own
+    for direction in range(len(flow.east)):
+        _line_up(turbines, flow, direction, sweep)
+        for target in range(len(sweep.order)):
+            j = sweep.order[target]
+            found = _find_upwind(flow, sweep, target)
+            for n in range(found):
+                source = np.uint64(sweep.upwind[n])
+                i = np.uint64(sweep.order[source])
+                off_axis = (sweep.across[target] - sweep.across[source]) ** 2
+                off_axis += (turbines.height[j] - turbines.height[i]) ** 2
+                downwind = sweep.along[target] - sweep.along[source]
+                wakes[0, n], decay = gaussian(downwind, off_axis, turbines.diameter[i], flow.expansion)
+                wakes[1, n] = turbines.factor[i, direction] * np.exp(-decay)
+
+            for s in range(distinct):
+                load[s] = 0
+            for n in range(found):
+                source, dilution, shape = np.uint64(sweep.upwind[n]), wakes[0, n], wakes[1, n]
+                for s in range(distinct):
+                    deficit = shape * depth(ct[source, s] * dilution)
+                    load[s] += deficit * deficit if flow.rss else deficit
+            for s in range(distinct):
+                load[s] = np.sqrt(load[s]) if flow.rss else load[s]
+            for s in range(distinct, speeds):
+                load[s] = load[0]
+            for s in range(speeds):
+                load[s] = max(flow.speeds[s] * (turbines.factor[j, direction] - load[s]), 0.0)
+
+            probability = turbines.probability[j if len(turbines.probability) > 1 else 0, direction]
+            first, c = curves.first[turbines.kind[j]], curves.pieces
+            existence, total = turbines.existence[j], 0.0
+            for s in range(speeds):
+                speed = load[s]
+                p = np.uint64(first[np.uint64(min(int(speed * BUCKETS_PER_MS), len(first) - 1))])
+                while speed >= curves.ends[p]:
+                    p += np.uint64(1)
+                t = speed - c[p, 0]
+                total += probability[s] * _cubic(c[p, 1], c[p, 2], c[p, 3], c[p, 4], t)
+                ct[target, s] = existence * _cubic(c[p, 5], c[p, 6], c[p, 7], c[p, 8], t)
+            watts[j] += total
