@@ -23,7 +23,8 @@ PLACE = _vocabulary(
 )
 POSITIONS = PLACE | _vocabulary(
     id="id turbineid wtgid positionid locationid name turbinename wtgname label wtg turbine wt wea position "
-    "pos location identifier tag turbineno turbinenumber wtgno wtgnumber wtgnr pointid point no nr number index",
+    "pos location identifier tag turbineno turbinenumber wtgno wtgnumber wtgnr pointid "
+    "point no nr number index",
     status="status state rule constraint availability",
     required="required mandatory fixed must mustuse locked",
     forbidden="forbidden excluded exclude blocked banned",
@@ -80,7 +81,7 @@ ASIDES = re.compile(r"(utm|wgs|etrs|ed|nad|epsg|zone)\d*[a-z]?|\d+[ns]|utc|avg|m
 
 @dataclass(frozen=True)
 class Heading:
-    """A column's title taken apart. `names` are the readings to try; `height` is one like the 100 in `ws_100m`."""
+    """A column's title taken apart. `names` are the readings to try; `height` is the 100 in `ws_100m`."""
 
     text: str
     names: tuple[str, ...]

@@ -195,9 +195,8 @@ class Table:
             return found.pop()
         mark = "," if "," in doubtful and self.delimiter != "," else "."
         if "," in doubtful or self.delimiter == ";":
-            self.log.warn(
-                f"{quoted(doubtful)} is read as {cells.number(doubtful, mark):g}; it could be a thousand times off"
-            )
+            value = cells.number(doubtful, mark)
+            self.log.warn(f"{quoted(doubtful)} is read as {value:g}; it could be a thousand times off")
         return mark
 
     def report(self) -> None:

@@ -18,7 +18,8 @@ PLACE_COLUMNS = [{"x", "y"}, {"longitude", "latitude"}]
 STATUS = {
     word: status
     for status, words in {
-        "required": "required require mandatory must mustuse fixed locked forced keep existing built installed",
+        "required": "required require mandatory must mustuse fixed locked forced keep existing built "
+        "installed",
         "forbidden": "forbidden forbid excluded exclude blocked banned prohibited rejected unavailable "
         "unsuitable notallowed donotuse nogo removed cancelled dropped",
         "free": "free optional candidate available allowed open ok possible proposed planned surveyed spare "

@@ -1,4 +1,4 @@
-"""windIO's wind resource: Weibull sectors, probabilities or a time series; uniform, per turbine or gridded."""
+"""windIO's wind resource: Weibull sectors, probabilities or a time series, uniform or by place."""
 
 import re
 from collections.abc import Callable
