@@ -39,6 +39,7 @@ class Map:
             return
         at = parts[0].coordinates
         own = self._system(at, _corners(parts[0]), required=True)
+        assert own is not None
         lon, lat = _transform(self._in_units(at, own, _corners(parts[0])), own, WGS84, at.log).T
         centre = float(np.angle(np.exp(1j * np.radians(lon)).mean(), deg=True)), float(lat.mean())
         if np.ptp(lat) > 10:
@@ -62,9 +63,7 @@ class Map:
         )
         with at.log.naming():
             return [
-                Boundary(shape)
-                if zone.radius is None
-                else Boundary.from_circle(shape.x, shape.y, zone.radius)
+                _ground(shape, zone.radius)
                 for zone, shape in zip(area.zones, placed, strict=True)
                 if zone.hole == holes
             ]
@@ -80,9 +79,10 @@ class Map:
         at.log.note(f"projected from {_title(system)}")
         return _transform(xy, system, self.frame.crs, at.log)
 
-    def _system(self, at: Coordinates, xy: Floats, *, required: bool) -> "pyproj.CRS":
+    def _system(self, at: Coordinates, xy: Floats, *, required: bool) -> "pyproj.CRS | None":
         angular = self.given if self.given is not None and self.given.is_geographic else None
         in_range = np.abs(xy).max(initial=0) <= 360
+        system: pyproj.CRS | None
         if at.crs:
             system = _parse(at.crs, at.log)
         elif at.degrees or (angular and in_range):
@@ -134,6 +134,14 @@ def to_lonlat(x: Floats, y: Floats, frame: Frame) -> Floats:
     """WGS 84 longitude and latitude, (points, 2), of points on a known map."""
     log = Log("map")
     return _transform(np.c_[x, y], _parse(frame.crs or "", log), WGS84, log)
+
+
+def _ground(shape: shapely.Geometry, radius: float | None) -> Boundary:
+    if radius is None:
+        return Boundary(shape)
+    if isinstance(shape, shapely.Point):
+        return Boundary.from_circle(shape.x, shape.y, radius)
+    return Boundary(shape.buffer(radius, quad_segs=64))
 
 
 def _corners(part: Points | Area) -> Floats:

@@ -109,7 +109,7 @@ def _turbine(turbines: Any, kind: int, fastest: float, log: Log) -> Turbine:
     from py_wake.wind_turbines.power_ct_functions import CubePowerSimpleCt
 
     name, size = str(turbines.name(kind)), (float(turbines.diameter(kind)), float(turbines.hub_height(kind)))
-    model = getattr(turbines, "powerCtFunction", None)
+    model: Any = getattr(turbines, "powerCtFunction", None)
     while hasattr(model, "windTurbineFunction_lst"):  # a list of types, or of operating modes
         model = model.windTurbineFunction_lst[kind if model.key == "type" else model.default_value or 0]
     if isinstance(model, CubePowerSimpleCt):

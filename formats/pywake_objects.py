@@ -76,7 +76,8 @@ def _curve(knots: Floats, pieces: Floats, speed: Any) -> Any:
     """`Turbine.power` or `ct`, in a form that autograd and complex steps can differentiate."""
     value = np.real(getval(speed))
     piece = np.searchsorted(knots, np.maximum(value, 0), side="right") - 1
-    return cubic(*np.moveaxis(pieces[piece], -1, 0), (value > 0) * speed - knots[piece])
+    c0, c1, c2, c3 = np.moveaxis(pieces[piece], -1, 0)
+    return cubic(c0, c1, c2, c3, (value > 0) * speed - knots[piece])
 
 
 def _points(coordinate: Any) -> Floats:

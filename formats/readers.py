@@ -4,10 +4,14 @@ import os
 from collections.abc import Callable
 from pathlib import Path
 
+from windsift.formats.gdal import GeoPackage, Shapefile
+from windsift.formats.geojson import GeoJSON
+from windsift.formats.kml import Kml
 from windsift.formats.source import Log, Source
 from windsift.formats.spreadsheet import Spreadsheet
 from windsift.formats.task37 import Task37, is_task37
 from windsift.formats.tree import Tree
+from windsift.formats.wasp import Tab, Wtg
 from windsift.formats.windio import WindIO
 from windsift.physics.errors import InputError
 
@@ -20,6 +24,12 @@ def _yaml(path: Path, log: Log, part: str | None) -> Source:
 READERS: dict[str, Callable[[Path, Log, str | None], Source]] = {
     ".csv .tsv .txt .dat .xy .xyz .xlsx .xlsm .xls .ods": Spreadsheet,
     ".yaml .yml .nc": _yaml,
+    ".tab": Tab,
+    ".wtg": Wtg,
+    ".geojson .json": GeoJSON,
+    ".shp .shx .dbf .zip": Shapefile,
+    ".gpkg": GeoPackage,
+    ".kml .kmz": Kml,
 }
 
 

@@ -20,10 +20,11 @@ Columns = Mapping[str, Sequence[Any] | np.ndarray]
 
 
 def write_layout_csv(path: str | Path, positions: Positions, columns: Columns, frame: Frame) -> None:
-    """Write id, x, y, then `columns`, then WGS 84 longitude and latitude if the map is known."""
+    """Write id, x, y, then `columns`, then WGS 84 longitude and latitude and the map, if known."""
     table: dict[str, Any] = {"id": positions.ids, "x": positions.x, "y": positions.y, **columns}
     if frame.crs is not None:
         table["longitude"], table["latitude"] = to_lonlat(positions.x, positions.y, frame).T
+        table["crs"] = [frame.crs] * len(positions)
     # The reader would take a position called Total for a line of totals.
     marked = [f"\"' {name} '\"" if SUMMARY.fullmatch(name) else _cell(name) for name in table.pop("id")]
     rows = zip(marked, *(map(_cell, values) for values in table.values()), strict=True)
@@ -39,14 +40,16 @@ def write_table_csv(path: str | Path, rows: Sequence[Mapping[str, object]]) -> N
 def write_geojson(path: str | Path, positions: Positions, columns: Columns, frame: Frame) -> None:
     """Write a point for each position, with its id, x, y and `columns` as properties.
 
-    On a known map the points are longitude and latitude, as RFC 7946 asks. Otherwise they have no place
-    on Earth: they stay in metres, and `"crs": null` says that no system can be assumed.
+    On a known map the points are longitude and latitude, as RFC 7946 asks, and `xy_crs` names the map of
+    x and y. Otherwise they have no place on Earth: they stay in metres, and `"crs": null` says that no
+    system can be assumed.
     """
     places: Floats = np.c_[positions.x, positions.y]
     collection: dict[str, Any] = {"type": "FeatureCollection"}
     if frame.crs is None:
         collection |= {"crs": None, "description": "Coordinates are metres on the map of the input files."}
     else:
+        collection["xy_crs"] = frame.crs
         places = to_lonlat(positions.x, positions.y, frame)
     table: dict[str, Any] = {"id": positions.ids, "x": positions.x, "y": positions.y, **columns}
     collection["features"] = [

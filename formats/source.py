@@ -84,7 +84,7 @@ class Points:
 
 @dataclass(frozen=True, eq=False)
 class Zone:
-    """A polygon, or a point with a radius in metres. A hole is cut out of the file's other zones."""
+    """A polygon, or a point or line with a radius in metres around it. A hole is cut out of the others."""
 
     shape: shapely.Geometry
     radius: float | None = None

@@ -43,16 +43,17 @@ class Spreadsheet(Source):
         return turbine
 
     def wind(self, height: float) -> Wind:
-        def listing(sheet: Sheet) -> int | None:
-            return sheet.header(headings.WIND, table_wind.WIND_COLUMNS)
-
         columns = "direction, frequency, A and k; or direction and speed with a frequency or a time"
-        if all(listing(sheet) is None for sheet in self._named_sheets()):
+        if all(self._wind_header(sheet) is None for sheet in self._named_sheets()):
             return table_wind.read_matrix(*self._find(table_wind.matrix_header, columns), self.log)
-        table = Table.read(*self._find(listing, columns), headings.WIND, self.log)
+        table = Table.read(*self._find(self._wind_header, columns), headings.WIND, self.log)
         wind = table_wind.read_wind(table, height)
         table.report()
         return wind
+
+    @staticmethod
+    def _wind_header(sheet: Sheet) -> int | None:
+        return sheet.header(headings.WIND, table_wind.WIND_COLUMNS)
 
     def _places(self, vocabulary: headings.Vocabulary, most: int, unlike: tuple[str, ...]) -> Table:
         def header(sheet: Sheet) -> int | None:

@@ -1,7 +1,7 @@
 """Finds the table in rows of cells, and reads its columns with errors that name the row."""
 
 import re
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import chain, islice
@@ -72,7 +72,7 @@ class Table:
     ) -> "Table":
         header = sheet.top[place][1]
         headings = [Heading.parse(cell) for cell in header]
-        body = iter(islice(sheet.rows(), place + 1, None))
+        body: Iterator[Row] = iter(islice(sheet.rows(), place + 1, None))
         for first in islice(body, 1):
             units = [unit_of(cell) for cell in first[1]]
             if (
@@ -165,7 +165,7 @@ class Table:
         except ValueError:
             values = np.array([cells.number(cells.bare(text), mark) for text in texts])
         values[~(np.abs(values) < 1e15)] = np.nan
-        for place in np.flatnonzero(np.isnan(values)):
+        for place in np.flatnonzero(np.isnan(values)).tolist():
             if not gaps or texts[place].lower() not in cells.MISSING:
                 other = np.isfinite(cells.lone_number(texts[place])) and cells.marks(
                     cells.bare(texts[place])

@@ -60,16 +60,23 @@ def read_area(table: Table) -> Area:
     """Corners in order, a parcel after another; or one circle a row."""
     xy, coordinates = _coordinates(table)
     holes = flags(table, "hole")
-    radii = table.scaled("radius", LENGTHS, gaps=True) if "radius" in table else np.full(len(xy), np.nan)
-    if "radius" in table:
-        table.require(~(radii <= 0), "radius", "not above zero")
-    zones = [Zone(shapely.Point(xy[i]), radii[i], holes[i]) for i in np.flatnonzero(radii > 0)]
+    radius = radii(table)
+    zones = [Zone(shapely.Point(xy[i]), radius[i], holes[i]) for i in np.flatnonzero(radius > 0)]
     names = _parcel_names(table)
-    for (_, hole), group in groupby(np.flatnonzero(np.isnan(radii)), lambda i: (names[i], holes[i])):
+    for (_, hole), group in groupby(np.flatnonzero(radius == 0).tolist(), lambda i: (names[i], holes[i])):
         for ring in _rings(list(group), xy):
             what = f"the outline in rows {table.rows[ring[0]]} to {table.rows[ring[-1]]}"
             zones.append(Zone(polygon(xy[ring], what, table.log), hole=hole))
     return Area(zones, coordinates)
+
+
+def radii(table: Table) -> Floats:
+    """Each row's radius in metres, or 0."""
+    if "radius" not in table:
+        return np.zeros(len(table))
+    values = np.nan_to_num(table.scaled("radius", LENGTHS, gaps=True))
+    table.require((values >= 0) & (values < 1e7), "radius", "not a radius")
+    return values
 
 
 def flags(table: Table, role: str) -> list[bool]:

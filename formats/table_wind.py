@@ -91,7 +91,7 @@ def _directions(table: Table, *, gaps: bool = False) -> Floats:
         return values
     values = table.numbers(role, gaps=gaps)
     if column.heading.unit == "rad":
-        return np.round(np.degrees(values), 6)
+        return np.degrees(values).round(6)
     if column.heading.unit != "deg":
         values = _from_sector_numbers(values, table.log)
     if not gaps:

@@ -80,7 +80,12 @@ class Resource:
         shape = {"time": len(time.value) if isinstance(time.value, list | np.ndarray) else 1}
         if shape["time"] < 365:
             self.tree.log.warn(f"{shape['time']} records are too few to stand for a year's wind")
-        speeds, directions = self.field("wind_speed", shape), self.field("wind_direction", shape)
+        speeds, directions = (
+            self.field(
+                name if name in self.tree and f"wind_{name}" not in self.tree else f"wind_{name}", shape
+            )
+            for name in ("speed", "direction")
+        )
         directions, speeds = np.broadcast_arrays(directions, speeds)
         return binned_wind(directions, speeds, self.tree.log, nodes=self.nodes)
 
@@ -108,7 +113,7 @@ class Resource:
             dims.remove("height")
         elif "height" in self.tree:
             self._one_height()
-        space = [dim for dim in ("wind_turbine", "x", "y") if dim in dims]
+        space: list[str] = [dim for dim in ("wind_turbine", "x", "y") if dim in dims]
         if set(dims) - {*space, *shape} or space not in ([], ["wind_turbine"], ["x", "y"]):
             raise entry.error(f"varies over {', '.join(dims)}, which is not a climate at points or on a grid")
         for dim, size in shape.items():
@@ -144,7 +149,7 @@ class Resource:
         self.tree.log.note(
             f"taken at {self.height:g} m, from heights of {heights.min():g} to {heights.max():g} m"
         )
-        if name == "wind_direction":
+        if name.endswith("direction"):
             turned = below + place % 1 * ((above - below + 180) % 360 - 180)
             return np.where(np.maximum(np.abs(below), np.abs(above)) <= 360, turned % 360, np.nan)
         return np.where(np.minimum(below, above) < 0, -1, below + place % 1 * (above - below))

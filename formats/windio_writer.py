@@ -156,7 +156,7 @@ def _sped_up(speeds: Floats, histogram: Floats, speedup: Floats) -> tuple[Floats
     node, sector, _ = np.indices(moved.shape)
     np.add.at(shared, (node, sector, below.astype(int)), histogram * (1 - part))
     np.add.at(shared, (node, sector, below.astype(int) + 1), histogram * part)
-    return step * np.arange(shared.shape[2]), shared
+    return step * np.arange(shared.shape[2], dtype=np.float64), shared
 
 
 def _ground(case: Case, positions: Positions, crs: Entry, remarks: list[str]) -> Entry:

@@ -118,7 +118,7 @@ def check_fit(case: Case, log: Log) -> None:
         distance = shapely.distance(own, shapely.multipoints(np.c_[farm.positions.x, farm.positions.y]))
         if not case.turbine.diameter <= distance <= 200_000:
             log.warn(
-                f"the neighbour {farm.name} stands {distance:,.0f} m from the nearest position; check its file"
+                f"the neighbour {farm.name} stands {distance:,.0f} m from the nearest position; check it"
             )
 
 

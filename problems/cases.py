@@ -75,6 +75,7 @@ def load_case(
     base = _base(name, log)
     site = base if boundary is None else open_source(boundary, log)
     outline = base.boundary() if boundary is None else site.area()
+    points: Points | None
     if positions is not None:
         points = open_source(positions, log).points()
     else:
@@ -178,7 +179,10 @@ def _unless_replaced(read: Callable[[], T], replaced: bool, log: Log) -> T | Non
 
 
 def _excluded(source: Source) -> Area:
-    return source.exclusions() or source.area()
+    area = source.exclusions() or source.area()
+    if all(zone.hole for zone in area.zones):  # marked as excluded, which here they all are
+        return replace(area, zones=[replace(zone, hole=False) for zone in area.zones])
+    return area
 
 
 def _farms(entry: File | tuple[File, File | Turbine], own: Turbine, log: Log) -> list[Farm]:
