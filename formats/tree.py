@@ -86,7 +86,10 @@ class Tree:
             raise self.error(f"must be {('one number', 'a list of numbers', 'a list of rows')[dimensions]}")
         if not values.size:
             raise self.error("is empty")
-        if (bad := ~(np.abs(values) < 1e15) & ~(np.isnan(values) & gaps)).any():
+        bad = ~(np.abs(values) < 1e15)
+        if gaps:  # netCDF fills what was never written with 1e37, and does not always say so
+            return np.where(bad, np.nan, values)
+        if bad.any():
             raise self.error(f"has an empty or infinite value, at place {np.flatnonzero(bad)[0] + 1}")
         return values
 
@@ -127,6 +130,8 @@ def _load(path: Path, log: Log) -> Any:
         return _build(read_text(path, log), log)
     except yaml.MarkedYAMLError as error:
         line = f"line {error.problem_mark.line + 1}: " if error.problem_mark else ""
+        if "nesting depth" in str(error.problem):  # the parser's own guard, where it looks ahead that far
+            raise log.error(f"{line}nested beyond the limit of {MAX_NESTING} levels") from None
         raise log.error(f"{line}not valid YAML ({error.problem})") from None
     except yaml.YAMLError as error:
         raise log.error(f"not valid YAML ({str(error).splitlines()[0]})") from None

@@ -227,4 +227,7 @@ def _xy(entry: Tree) -> Floats:
 
 def _ids(layout: Tree) -> list[str]:
     ids = layout.get("turbine_identifiers")
-    return [entry.text() for entry in ids.each()] if ids else []
+    entries = ids.each() if ids else []
+    if blank := [entry for entry in entries if not entry.text()]:
+        raise blank[0].error("is empty")
+    return [entry.value for entry in entries]

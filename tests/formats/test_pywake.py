@@ -8,14 +8,14 @@ from dataclasses import replace
 import numpy as np
 import pytest
 import xarray as xr
-from py_wake.deficit_models.gaussian import IEA37SimpleBastankhahGaussianDeficit
+from py_wake.deficit_models.gaussian import IEA37SimpleBastankhahGaussianDeficit, NiayifarGaussianDeficit
 from py_wake.examples.data.hornsrev1 import V80, Hornsrev1Site
 from py_wake.examples.data.iea37 import IEA37_WindTurbines, IEA37Site
 from py_wake.flow_map import HorizontalGrid
-from py_wake.literature.gaussian_models import Niayifar_PorteAgel_2016
 from py_wake.site import XRSite
 from py_wake.site.shear import LogShear, PowerShear
 from py_wake.superposition_models import SquaredSum
+from py_wake.turbulence_models import CrespoHernandez
 from py_wake.wind_farm_models import PropagateDownwind
 from py_wake.wind_turbines import WindTurbines
 
@@ -75,7 +75,10 @@ def test_coarser_directions_keep_the_gross_energy():
 def test_the_objects_serve_other_models_gradients_maps_and_other_processes():
     case = replace(CASES["shear"], wind=replace(CASES["shear"].wind, refinement="none"))
     site, turbines = pickle.loads(pickle.dumps(case_to_pywake(case)))
-    assert 0 < Niayifar_PorteAgel_2016(site, turbines).aep(X, Y) < Farm(case).gross_aep(X, Y).sum()
+    turbulent = PropagateDownwind(
+        site, turbines, NiayifarGaussianDeficit(), turbulenceModel=CrespoHernandez()
+    )
+    assert 0 < turbulent.aep(X, Y) < Farm(case).gross_aep(X, Y).sum()
     model, step = gaussian(site, turbines), np.eye(len(X))[1] * 1e-3
     slope = (Farm(case).aep(X, Y + step) - Farm(case).aep(X, Y - step)) / 2e-3
     assert model.aep_gradients(wrt_arg=["x", "y"], x=X, y=Y)[1][1] == pytest.approx(slope, rel=1e-4)
