@@ -69,6 +69,13 @@ def bearing(cell: str) -> float:
     return lone_number(cell.lower().removesuffix("deg"))
 
 
+def speed_bin(cell: str) -> float:
+    """A speed, or the middle of a bin such as `4-5 m/s`; or NaN."""
+    cell = cell.removesuffix("m/s").strip()
+    ends = span(cell)
+    return sum(ends) / 2 if ends else lone_number(cell)
+
+
 def as_text(text: str) -> str:
     """Text that a spreadsheet will not run as a formula, and that `from_text` gives back."""
     if text != text.strip():  # the marks keep the spaces from being trimmed

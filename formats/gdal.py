@@ -11,7 +11,7 @@ from pathlib import Path, PurePosixPath
 
 import shapely
 
-from windsift.formats.files import read_bytes, unzip
+from windsift.formats.files import decode, read_bytes, unzip
 from windsift.formats.layers import MAX_FEATURES, Feature, Layer, Layered
 from windsift.formats.source import Coordinates, Log
 
@@ -50,8 +50,9 @@ class Shapefile(Layered):
             )
         if not files[".dbf"]:
             self.log.warn(f"{name}.dbf is missing, so it has no ids or other attributes")
-        layer = _read(".shp", files, self.log)[0]
-        if files[".prj"].strip() and layer.coordinates.crs is None:
+        projection = decode(files[".prj"], self.log.about(f"{name}.prj"))  # pyogrio fails on a code page
+        layer = _read(".shp", files | {".prj": projection.encode()}, self.log)[0]
+        if projection.strip() and layer.coordinates.crs is None:
             self.log.warn(f"{name}.prj cannot be read, so it names no map")
         return replace(layer, name=name)
 

@@ -1,6 +1,7 @@
 """KML and KMZ, as Google Earth and GIS programs save them. Links to other files are never followed."""
 
 import re
+from collections.abc import Sequence
 from xml.etree.ElementTree import Element
 
 import numpy as np
@@ -15,6 +16,8 @@ from windsift.physics.arrays import Floats
 
 class Kml(Layered):
     """All placemarks are one layer. `file.kml#Folder` names the placemarks of one folder instead."""
+
+    _with_points: Sequence[str] = ()  # the folders that hold points, once the file has been read
 
     def layers(self) -> list[Layer]:
         root = self._root()
@@ -39,7 +42,7 @@ class Kml(Layered):
         points = super().points()
         if self.part is None and len(self._with_points) > 1:
             self.log.warn(
-                f"the points of the folders {listed(self._with_points)} are all read as positions; "
+                f"the points of the folders {listed([*self._with_points])} are all read as positions; "
                 f"name one as {quoted(f'{self.path.name}#{self._with_points[0]}')}"
             )
         return points

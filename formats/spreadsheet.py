@@ -5,7 +5,7 @@ from dataclasses import replace
 from functools import cached_property
 from itertools import chain
 
-from windsift.formats import cells, headings, table_site, table_turbine, table_wind
+from windsift.formats import cells, headings, table_matrix, table_site, table_turbine, table_wind
 from windsift.formats.sheets import read_sheets
 from windsift.formats.source import Area, Points, Size, Source, listed, quoted
 from windsift.formats.table import MAX_ROWS, Sheet, Table
@@ -45,7 +45,7 @@ class Spreadsheet(Source):
     def wind(self, height: float) -> Wind:
         columns = "direction, frequency, A and k; or direction and speed with a frequency or a time"
         if all(self._wind_header(sheet) is None for sheet in self._named_sheets()):
-            return table_wind.read_matrix(*self._find(table_wind.matrix_header, columns), self.log)
+            return table_matrix.read_matrix(*self._find(table_matrix.matrix_header, columns), self.log)
         table = Table.read(*self._find(self._wind_header, columns), headings.WIND, self.log)
         wind = table_wind.read_wind(table, height)
         table.report()

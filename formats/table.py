@@ -158,7 +158,13 @@ class Table:
 
     def numbers(self, role: str, *, gaps: bool = False) -> Floats:
         """A column's values. With `gaps`, what is missing is NaN."""
-        texts = self.column(role).cells
+        column = self.column(role)
+        texts = column.cells
+        if next(filter(None, texts), "")[-1:].isalpha():  # the column's unit, typed beside each number
+            unit = re.compile(
+                rf"(?<=\d) ?({re.escape(column.heading.unit or '') or 'm|m/s'})$", re.IGNORECASE
+            )
+            texts[:] = [unit.sub("", text) for text in texts]
         mark = self._decimal_mark(role)
         try:
             values = np.array(texts if mark == "." else [_swap(text) for text in texts], dtype=np.float64)

@@ -1,6 +1,7 @@
 """Positions and boundaries from a table, or from the attributes of a GIS layer."""
 
 import re
+import unicodedata
 from itertools import groupby
 
 import numpy as np
@@ -197,7 +198,8 @@ def _parcel_names(table: Table) -> list[str]:
     role = "parcel" if "parcel" in table else "id"
     if role not in table:
         return [""] * len(table)
-    names = list(table.candidates[role][0].cells if role == "id" else table.column(role).cells)
+    column = table.candidates[role][0] if role == "id" else table.column(role)
+    names = [unicodedata.normalize("NFKC", name).casefold() for name in column.cells]
     for i in range(1, len(names)):
         names[i] = names[i] or names[i - 1]
     grouped = role == "parcel" or all(len(list(rows)) >= 3 for _, rows in groupby(names))

@@ -1,23 +1,20 @@
-"""Wind from a table: Weibull sectors, frequencies in a list or a matrix, or a time series."""
+"""Wind from a table: Weibull sectors, a list of frequencies, or a time series."""
 
-import re
 from dataclasses import replace
-from itertools import islice
 
 import numpy as np
 
 from windsift.formats import cells
 from windsift.formats.climate import (
-    MAX_SECTORS,
     MAX_SPEEDS,
     binned_wind,
     normalised,
     table_wind,
     weibull_wind,
 )
-from windsift.formats.headings import SPEEDS, Heading
-from windsift.formats.source import Log, listed, quoted
-from windsift.formats.table import SUMMARY, Sheet, Table
+from windsift.formats.headings import SPEEDS
+from windsift.formats.source import Log, listed
+from windsift.formats.table import Table
 from windsift.formats.timestamps import report_coverage
 from windsift.physics.arrays import Floats
 from windsift.physics.wind import Wind
@@ -129,7 +126,7 @@ def _listed_wind(table: Table) -> Wind:
     directions, frequency = _directions(table), _frequency(table)
     column = table.column("speed")
     if any(cells.span(cell) for cell in column.cells[:50]):
-        speeds = np.array([_speed_bin(cell) for cell in column.cells]) * SPEEDS.get(
+        speeds = np.array([cells.speed_bin(cell) for cell in column.cells]) * SPEEDS.get(
             column.heading.unit or "", 1
         )
     else:
@@ -151,6 +148,10 @@ def _listed_wind(table: Table) -> Wind:
 def _series(table: Table) -> Wind:
     if not _timed(table) and len(table) < 100:
         raise table.log.error("it has speeds and directions, but neither a frequency nor a time column")
+    for column in map(table.column, (_direction_role(table), "speed")):  # a failed formula is a gap too
+        column.cells[:] = [
+            "" if cell.startswith("#") or cell.lower() == "inf" else cell for cell in column.cells
+        ]
     directions, speeds = _directions(table, gaps=True), table.scaled("speed", SPEEDS, gaps=True)
     if _timed(table):
         parts = [table.column(role).cells for role in ("date", "time") if role in table]
@@ -158,82 +159,3 @@ def _series(table: Table) -> Wind:
     else:
         table.log.warn("it has no time or frequency column, so each row counts the same")
     return binned_wind(directions[None], speeds[None], table.log)
-
-
-def _speed_bin(cell: str) -> float:
-    cell = cell.removesuffix("m/s").strip()
-    ends = cells.span(cell)
-    return sum(ends) / 2 if ends else cells.lone_number(cell)
-
-
-def _is_rose(labels: list[str]) -> bool:
-    """Whether labels are bearings that go around the compass in even steps."""
-    bearings = np.array([cells.bearing(label) for label in labels])
-    if len(bearings) < 4 or not (np.abs(bearings) <= 360).all():
-        return False
-    around = np.unique(bearings % 360)
-    return len(around) >= max(len(labels) - 1, 4) and bool(
-        np.ptp(np.diff(around, append=around[0] + 360)) <= 1
-    )
-
-
-def _labels(row: list[str]) -> dict[int, str]:
-    return {i: cell for i, cell in enumerate(row) if cell and not SUMMARY.fullmatch(cell)}
-
-
-def matrix_header(sheet: Sheet) -> int | None:
-    """The place of the row that heads a matrix: directions across and speeds down, or the reverse."""
-    for place, (_, row) in enumerate(sheet.top[:-1]):
-        side = next(i for i, cell in enumerate(sheet.top[place + 1][1]) if cell)
-        across = [label for i, label in _labels(row).items() if i > side]
-        if _is_rose(across):
-            return place
-        if len(across) > 1 and np.isfinite([_speed_bin(label) for label in across]).all():
-            below = [
-                row[side] for _, row in islice(sheet.rows(), place + 1, place + MAX_SECTORS) if row[side:]
-            ]
-            return (
-                place
-                if _is_rose(list(_labels(below).values())) and np.isnan(cells.lone_number(row[side]))
-                else None
-            )
-    return None
-
-
-def read_matrix(sheet: Sheet, place: int, log: Log) -> Wind:
-    header = sheet.top[place][1]
-    side = next(i for i, cell in enumerate(sheet.top[place + 1][1]) if cell)
-    across = {i: label for i, label in _labels(header).items() if i > side}
-    rose_across = _is_rose(list(across.values()))
-    down, values = [], []
-    for number, row in islice(sheet.rows(), place + 1, place + MAX_SECTORS + 2):
-        if any(row[len(header) :]):
-            raise log.error(f"row {number} has more cells than the headings")
-        row = row + [""] * (len(header) - len(row))
-        if SUMMARY.fullmatch(row[side]):
-            continue
-        down.append((_speed_bin if rose_across else cells.bearing)(row[side]))
-        values.append([cells.lone_number(row[i] or "0") for i in across])
-        for value, i in zip([down[-1], *values[-1]], [side, *across], strict=True):
-            if not abs(value) < 1e15:
-                raise log.error(f"row {number}: {quoted(row[i])} is not a number")
-    if not values:
-        raise log.error("it has headings but no rows under them")
-    top = np.array([(cells.bearing if rose_across else _speed_bin)(label) for label in across.values()])
-    directions, speeds = (top, np.array(down)) if rose_across else (np.array(down), top)
-    joint = np.array(values).T if rose_across else np.array(values)
-    unit = next(
-        (u for word in re.split(r"[\\|]", header[side]) if (u := Heading.parse(f"x {word}").unit) in SPEEDS),
-        "m/s",
-    )
-    if (
-        joint.sum() > 1100
-        and not (joint % 1).any()
-        and np.ptp(joint.sum(axis=1)) > 0.05 * joint.sum(axis=1).max()
-    ):
-        log.note("its whole numbers are read as counts")
-        joint = joint / joint.sum()
-    log.note(
-        f"frequencies of {len(directions)} directions by {len(speeds)} speeds in {unit}, taken as bin centres"
-    )
-    return table_wind(directions, speeds * SPEEDS[str(unit)], joint[None], log)

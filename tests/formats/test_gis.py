@@ -174,7 +174,10 @@ def test_an_id_field_of_zeros_gives_numbered_positions(load, tmp_path):
 
 def test_a_shapefile_needs_its_companions(load, refusal, tmp_path):
     path = write_layer(tmp_path / "p.shp", site(on_map)[0])
-    path.with_suffix(".prj").unlink()
+    projection = path.with_suffix(".prj")
+    projection.write_bytes(projection.read_text().replace("ETRS_1989_UTM", "Süd").encode("cp1252"))
+    assert load(positions=path).frame.north == pytest.approx(0.99, abs=0.01)
+    projection.unlink()
     assert load(positions=path).frame.crs is None
     path.write_bytes(path.read_bytes()[:-20])
     assert "p.shp" in refusal(positions=path)

@@ -21,6 +21,7 @@ MESSY = {
     "title and blank rows": "Site A, rev. 3\n\n" + CLEAN.replace("\n", ",,\n,,,,\n") + "Total,3\n",
     "usual names": CLEAN.replace("id,x,y", "WTG,EASTING [m],Northing (m)"),
     "row of units": CLEAN.replace("id,x,y", "Name,X,Y\n,m,m"),
+    "units in the cells": CLEAN.replace("5,", "5 m,").replace("5\n", "5m\n"),
     "spaces": CLEAN.replace(",", "   "),
     "quotes": "".join('"' + line.replace(",", '", "') + '"\n' for line in CLEAN.splitlines()),
     "other order": "y,depth,x,id\n"
