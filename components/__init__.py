@@ -1,0 +1,22 @@
+"""OpenMDAO components. They declare variables and call `windsift.physics`."""
+
+from windsift.components.aep import AEPComp, TurbineAEPComp
+from windsift.components.blend import BlendComp
+from windsift.components.distances import BoundaryComp, SpacingComp, TetherComp
+from windsift.components.existence import ExistenceComp
+from windsift.components.layout import LayoutComp
+from windsift.components.penalty import PenaltyComp
+from windsift.components.pywake import PyWakeComp
+
+__all__ = [
+    "AEPComp",
+    "BlendComp",
+    "BoundaryComp",
+    "ExistenceComp",
+    "LayoutComp",
+    "PenaltyComp",
+    "PyWakeComp",
+    "SpacingComp",
+    "TetherComp",
+    "TurbineAEPComp",
+]

@@ -1,0 +1,70 @@
+"""OpenMDAO drivers, one for each strategy. They load on first use, since OpenMDAO takes seconds to import."""
+
+from importlib import import_module
+from typing import Any, NamedTuple
+
+from windsift.physics.errors import InputError
+
+
+class Strategy(NamedTuple):
+    """A name's driver, as `module:class` below this package, and the options that the name implies."""
+
+    driver: str
+    summary: str
+    options: dict[str, Any] = {}  # noqa: RUF012 (never changed)
+
+
+STRATEGIES = {
+    "select": {
+        "auto": Strategy("selection.auto:AutoSelectionDriver", "annealing on swaps, finished exactly"),
+        "gradient": Strategy("selection.gradient:MultistartDriver", "SLSQP on partial turbines, in multistart"),
+        "greedy-add": Strategy("selection.greedy:GreedyDriver", "add one by one", {"direction": "add"}),
+        "greedy-remove": Strategy("selection.greedy:GreedyDriver", "remove one by one", {"direction": "remove"}),
+        "genetic": Strategy("selection.genetic:GeneticDriver", "a genetic algorithm"),
+        "swarm": Strategy("selection.swarm:SwarmDriver", "a binary particle swarm"),
+        "vns": Strategy("selection.vns:NeighbourhoodDriver", "variable neighbourhood search"),
+        "random-search": Strategy("selection.random_search:RandomSearchDriver", "random swaps that gain"),
+        "sweep": Strategy("selection.sweep:SweepDriver", "repeated sweeps of flips and trades"),
+    },
+    "layout": {
+        "auto": Strategy("placement.auto:AutoPlacementDriver", "annealing from mixed starts, polished by SLSQP"),
+        "slsqp": Strategy("placement.smart_start:SmartStartDriver", "Smart-Start and SLSQP, in multistart"),
+    },
+}
+
+_CLASSES = {
+    place.partition(":")[2]: place.partition(":")[0]
+    for place in (
+        *(strategy.driver for named in STRATEGIES.values() for strategy in named.values()),
+        "selection.base:SelectionDriver",
+        "placement.base:PlacementDriver",
+    )
+}
+
+__all__ = ["make_driver", *sorted(_CLASSES)]
+
+
+def find_strategy(command: str, name: str) -> Strategy:
+    if name not in STRATEGIES[command]:
+        raise InputError(f"--strategy {name}: {command} has {', '.join(STRATEGIES[command])}")
+    return STRATEGIES[command][name]
+
+
+def make_driver(command: str, strategy: str = "auto", **options: Any) -> Any:
+    """The driver that `windsift select` or `windsift layout` runs for a strategy's name."""
+    found = find_strategy(command, strategy)
+    driver = __getattr__(found.driver.partition(":")[2])(**found.options)
+    for name, value in options.items():
+        if name not in driver.options:
+            raise InputError(f"{strategy} has no option {name}; it has {', '.join(driver.settings())}")
+        try:
+            driver.options[name] = value
+        except (TypeError, ValueError) as error:
+            raise InputError(f"{name}={value}: {str(error).split(': ', 1)[-1]}") from error
+    return driver
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _CLASSES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f"{__name__}.{_CLASSES[name]}"), name)

@@ -13,11 +13,11 @@ from windsift.physics.wakes import ABREAST, depth, gaussian
 
 GWH_PER_WATT_YEAR = 8760 / 1e9
 
-_cubic = register_jitable(inline="always")(turbine.cubic)
+cubic = register_jitable(inline="always")(turbine.cubic)
 
 
 class Flow(NamedTuple):
-    """The conditions: unit vectors along the wind (directions,), reference speeds, and the wake's settings."""
+    """Unit vectors along the wind (directions,), reference speeds, and the wake's settings."""
 
     east: Floats
     north: Floats
@@ -54,18 +54,22 @@ class Sweep(NamedTuple):
     across: Floats
     width: Floats
     upwind: Ints
+    wakes: Floats  # dilution, shape and decay of the wakes listed in `upwind`
+    deficit: Floats  # these three have a column for each speed
+    speed: Floats
+    ct: Floats
 
     @classmethod
-    def of(cls, count: int) -> "Sweep":
-        return cls(np.arange(count), np.empty(count), np.empty(count), np.empty(count), np.arange(count))
+    def of(cls, count: int, speeds: int) -> "Sweep":
+        along, across, width = np.empty((3, count))
+        wakes, by_speed = np.empty((3, count)), np.empty((3, count, speeds))
+        return cls(np.arange(count), along, across, width, np.arange(count), wakes, *by_speed)
 
 
 def turbine_energy(turbines: Turbines, flow: Flow, curves: Curves) -> Floats:
     """GWh a year of each turbine."""
-    count, speeds = len(turbines.x), len(flow.speeds)
-    watts = np.zeros(count)
-    work = np.empty((count, speeds)), np.empty(speeds), np.empty((2, count))
-    _propagate(turbines, flow, curves, Sweep.of(count), *work, watts)
+    watts = np.zeros(len(turbines.x))
+    propagate(turbines, flow, curves, Sweep.of(len(watts), len(flow.speeds)), 0, len(flow.east), watts)
     return watts * turbines.existence * GWH_PER_WATT_YEAR
 
 
@@ -77,7 +81,7 @@ def wake_pairs(turbines: Turbines, flow: Flow) -> tuple[Ints, Ints]:
     count, directions = len(turbines.x), len(flow.east)
     orders = np.empty((directions, count), dtype=np.int64)
     pairs = np.empty((directions * count * count // 10 + 64, 3), dtype=np.int64)
-    while (found := _list_pairs(turbines, flow, Sweep.of(count), orders, pairs)) > len(pairs):
+    while (found := _list_pairs(turbines, flow, Sweep.of(count, 1), orders, pairs)) > len(pairs):
         pairs = np.empty((found, 3), dtype=np.int64)
     return orders, pairs[:found]
 
@@ -128,49 +132,60 @@ def _list_pairs(turbines: Turbines, flow: Flow, sweep: Sweep, orders: Ints, pair
 
 
 @kernel
-def _propagate(
-    turbines: Turbines, flow: Flow, curves: Curves, sweep: Sweep,
-    ct: Floats, load: Floats, wakes: Floats, watts: Floats,
-) -> None:  # fmt: skip
-    speeds = len(flow.speeds)
+def wakes_on(turbines: Turbines, flow: Flow, sweep: Sweep, direction: int, target: int) -> int:
+    """Fill `sweep.upwind` and `sweep.wakes` for one turbine, and return how many wakes reach it."""
+    found = _find_upwind(flow, sweep, target)
+    for n in range(found):
+        source = np.uint64(sweep.upwind[n])
+        i = np.uint64(sweep.order[source])
+        off_axis = (sweep.across[target] - sweep.across[source]) ** 2
+        off_axis += (turbines.height[sweep.order[target]] - turbines.height[i]) ** 2
+        downwind = sweep.along[target] - sweep.along[source]
+        sweep.wakes[0, n], decay = gaussian(downwind, off_axis, turbines.diameter[i], flow.expansion)
+        sweep.wakes[1, n], sweep.wakes[2, n] = turbines.factor[i, direction] * np.exp(-decay), decay
+    return found
+
+
+@register_jitable(inline="always")
+def piece_at(curves: Curves, kind: int, speed: float) -> np.uint64:
+    bucket = np.uint64(min(int(speed * BUCKETS_PER_MS), curves.first.shape[1] - 1))
+    piece = np.uint64(curves.first[np.uint64(kind), bucket])
+    while speed >= curves.ends[piece]:
+        piece += np.uint64(1)
+    return piece
+
+
+@kernel
+def propagate(
+    turbines: Turbines, flow: Flow, curves: Curves, sweep: Sweep, first: int, end: int, watts: Floats
+) -> None:
+    """Add each turbine's expected power in a range of directions. `sweep` is left as in the last one."""
+    speeds, c = len(flow.speeds), curves.pieces
     distinct = 1 if flow.constant_ct else speeds  # how many speeds have a deficit of their own
-    for direction in range(len(flow.east)):
+    for direction in range(first, end):
         _line_up(turbines, flow, direction, sweep)
         for target in range(len(sweep.order)):
-            j = sweep.order[target]
-            found = _find_upwind(flow, sweep, target)
-            for n in range(found):
-                source = np.uint64(sweep.upwind[n])
-                i = np.uint64(sweep.order[source])
-                off_axis = (sweep.across[target] - sweep.across[source]) ** 2
-                off_axis += (turbines.height[j] - turbines.height[i]) ** 2
-                downwind = sweep.along[target] - sweep.along[source]
-                wakes[0, n], decay = gaussian(downwind, off_axis, turbines.diameter[i], flow.expansion)
-                wakes[1, n] = turbines.factor[i, direction] * np.exp(-decay)
-
+            j, load = sweep.order[target], sweep.deficit[target]
             for s in range(distinct):
                 load[s] = 0
-            for n in range(found):
-                source, dilution, shape = np.uint64(sweep.upwind[n]), wakes[0, n], wakes[1, n]
+            for n in range(wakes_on(turbines, flow, sweep, direction, target)):
+                source, dilution, shape = np.uint64(sweep.upwind[n]), sweep.wakes[0, n], sweep.wakes[1, n]
                 for s in range(distinct):
-                    deficit = shape * depth(ct[source, s] * dilution)
+                    deficit = shape * depth(sweep.ct[source, s] * dilution)
                     load[s] += deficit * deficit if flow.rss else deficit
             for s in range(distinct):
                 load[s] = np.sqrt(load[s]) if flow.rss else load[s]
             for s in range(distinct, speeds):
                 load[s] = load[0]
+            factor, waked = turbines.factor[j, direction], sweep.speed[target]
             for s in range(speeds):
-                load[s] = max(flow.speeds[s] * (turbines.factor[j, direction] - load[s]), 0.0)
+                waked[s] = max(flow.speeds[s] * (factor - load[s]), 0.0)
 
             probability = turbines.probability[j if len(turbines.probability) > 1 else 0, direction]
-            first, c = curves.first[turbines.kind[j]], curves.pieces
-            existence, total = turbines.existence[j], 0.0
+            kind, existence, total = turbines.kind[j], turbines.existence[j], 0.0
             for s in range(speeds):
-                speed = load[s]
-                p = np.uint64(first[np.uint64(min(int(speed * BUCKETS_PER_MS), len(first) - 1))])
-                while speed >= curves.ends[p]:
-                    p += np.uint64(1)
-                t = speed - c[p, 0]
-                total += probability[s] * _cubic(c[p, 1], c[p, 2], c[p, 3], c[p, 4], t)
-                ct[target, s] = existence * _cubic(c[p, 5], c[p, 6], c[p, 7], c[p, 8], t)
+                p = piece_at(curves, kind, waked[s])
+                t = waked[s] - c[p, 0]
+                total += probability[s] * cubic(c[p, 1], c[p, 2], c[p, 3], c[p, 4], t)
+                sweep.ct[target, s] = existence * cubic(c[p, 5], c[p, 6], c[p, 7], c[p, 8], t)
             watts[j] += total

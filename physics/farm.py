@@ -15,6 +15,7 @@ from windsift.physics.wakes import Wake
 # Fainter wakes are left out. The bound is this low because a speed bin that lies exactly on cut-in
 # loses all its power to a deficit of 1e-9.
 FAINTEST = 1e-11
+PYWAKE_SLOWDOWN = 30  # roughly, against `Farm.aep_cost`
 _REMEMBERED_POINTS = 2_500
 
 
@@ -110,6 +111,11 @@ class Farm:
             for n, point in enumerate(new):
                 known[point] = speedup[n % len(speedup)], probability[n % len(probability)]
         return np.array([known[p][0] for p in points]), np.array([known[p][1] for p in points])
+
+    def aep_cost(self, turbines: int) -> float:
+        """Rough seconds for one AEP. Budgets rest on it, not on a clock, so that runs repeat."""
+        count, each_pair = turbines + len(self.fixed_x), 2e-9 if self.flow.constant_ct else 4e-9
+        return 5e-5 + count * len(self.flow.east) * (8e-9 * len(self.flow.speeds) + each_pair * count)
 
     def on_fine_rose(self) -> "Farm":
         return Farm(replace(self.case, wind=self.case.wind.refined()), self.wake)

@@ -12,7 +12,7 @@ import jax.numpy as jnp
 import numpy as np
 
 from windsift.physics.arrays import Floats, Ints
-from windsift.physics.compiled import cache_folder
+from windsift.physics.compiled import cache_folder, kernel
 from windsift.physics.curves import BUCKETS_PER_MS, Curves, most_steps
 from windsift.physics.energy import GWH_PER_WATT_YEAR, Turbines, wake_pairs
 from windsift.physics.farm import Farm
@@ -26,6 +26,7 @@ if jax.config.jax_compilation_cache_dir is None:
 
 _POWER, _CT = slice(1, 5), slice(5, 9)
 _WIND_STEP = 0.01  # m
+_CHUNK = 256  # wakes handled at a time
 
 
 class Derivatives(NamedTuple):
@@ -47,11 +48,19 @@ class _Settings(NamedTuple):
 
 
 class _Wakes(NamedTuple):
-    """Padded lists of wakes. Source and target are places in a direction's downwind order."""
+    """Wakes from turbine `i` to turbine `j`, in padded chunks: (chunks, wakes).
 
+    `source` and `target` number the same two as `place * directions + direction`, where a place is a rank
+    in the direction's downwind order. The wakes on place `p` fill the chunks from `first[p]` to
+    `first[p + 1]`.
+    """
+
+    first: Array
     direction: Array
     source: Array
     target: Array
+    i: Array
+    j: Array
     real: Array
 
 
@@ -64,7 +73,7 @@ def aep_derivatives(
     orders, pairs = wake_pairs(turbines, flow)
     weights = np.r_[np.ones(count) if weights is None else weights, np.zeros(len(farm.fixed_x))]
     settings = _Settings(flow.rss, flow.constant_ct, most_steps(farm.curves), bool(nodes and nodes.grid))
-    lists = _padded(pairs, 1 if flow.constant_ct else len(turbines.x))
+    lists = _chunked(pairs, orders, by_place=not flow.constant_ct)
     conditions = flow.east, flow.north, flow.speeds, flow.expansion
     aep, slopes = _differentiate(settings, turbines, weights, orders.T, lists, conditions, farm.curves)
     slopes = {name: np.asarray(slope) for name, slope in slopes.items()}
@@ -85,15 +94,24 @@ def _through_wind(
     return change / (2 * (dx + dy))
 
 
-def _padded(pairs: Ints, rows: int) -> _Wakes:
-    """One row of wakes for each target's place, or a single row of all."""
-    row = pairs[:, 2] if rows > 1 else np.zeros(len(pairs), dtype=np.int64)
-    counts = np.bincount(row, minlength=rows)
-    length = int(32 * 1.25 ** np.ceil(np.log(max(counts.max(), 32) / 32) / np.log(1.25))) + 1
-    real = np.arange(length) < counts[:, None]
-    lists = np.zeros((3, rows, length), dtype=np.int32)
-    lists[:, real] = pairs[np.argsort(row.astype(np.int16), kind="stable")].T
-    return _Wakes(lists[0], lists[1], lists[2], real)
+def _chunked(pairs: Ints, orders: Ints, *, by_place: bool) -> _Wakes:
+    counts = np.bincount(pairs[:, 2], minlength=orders.shape[1])
+    first = np.r_[0, np.cumsum(-(-counts // _CHUNK) * _CHUNK if by_place else counts)]
+    chunks = int(1.25 ** np.ceil(np.log(first[-1] / _CHUNK + 1) / np.log(1.25))) + 1
+    lists = np.zeros((6, chunks * _CHUNK), dtype=np.int32)
+    _fill(pairs, orders, first.copy(), lists)
+    return _Wakes(first // _CHUNK, *lists.reshape(6, chunks, _CHUNK))
+
+
+@kernel
+def _fill(pairs: Ints, orders: Ints, free: Ints, lists: Ints) -> None:
+    for n in range(len(pairs)):
+        d, source, target = pairs[n, 0], pairs[n, 1], pairs[n, 2]
+        at = free[target]
+        lists[0, at], lists[5, at] = d, 1
+        lists[1, at], lists[2, at] = source * len(orders) + d, target * len(orders) + d
+        lists[3, at], lists[4, at] = orders[d, source], orders[d, target]
+        free[target] += 1
 
 
 @partial(jax.jit, static_argnums=0)
@@ -116,32 +134,48 @@ def _aep(
     """`at[place, direction]` is the turbine at that place in the downwind order."""
     east, north, speeds, expansion = conditions
     each = jnp.arange(len(east))
-    i, j = at[wakes.source, wakes.direction], at[wakes.target, wakes.direction]
-    dx, dy = t.x[j] - t.x[i], t.y[j] - t.y[i]
-    east, north = east[wakes.direction], north[wakes.direction]
-    downwind = jnp.where(wakes.real, dx * east + dy * north, t.diameter[i])
-    off_axis = (dx * north - dy * east) ** 2 + (t.height[j] - t.height[i]) ** 2
-    dilution, decay = gaussian(downwind, off_axis, t.diameter[i], expansion)
-    dilution = dilution * t.existence[i]
-    shape = wakes.real * t.factor[i, wakes.direction] * jnp.exp(-decay)
-
     factor, kind = t.factor[at, each], t.kind[at]
+    along = t.x[at] * east + t.y[at] * north
+    across = t.x[at] * north - t.y[at] * east
+    existence = t.existence[at]
+
+    def gap(values: Array) -> Array:
+        return _take(values.ravel(), wakes.target) - _take(values.ravel(), wakes.source)
+
+    diameter, rise = _take(t.diameter, wakes.i), _take(t.height, wakes.j) - _take(t.height, wakes.i)
+    downwind, off_axis = jnp.where(wakes.real, gap(along), diameter), gap(across) ** 2 + rise**2
+    dilution, decay = gaussian(downwind, off_axis, diameter, expansion)
+    dilution = dilution * _take(existence.ravel(), wakes.source)
+    shape = wakes.real * _take(factor.ravel(), wakes.source) * jnp.exp(-decay)
+
     if settings.constant_ct:
-        ct = curves.pieces[curves.first[t.kind[i], 0], _CT.start]
-        slot = wakes.target * len(each) + wakes.direction
-        deficit = _combine(settings, (shape * depth(ct * dilution))[0], slot[0], at.size)
-        speed = speeds * (factor - deficit.reshape(at.shape))[:, :, None]
+        ct = _take(curves.pieces[curves.first[t.kind, 0], _CT.start], wakes.i)
+        load = _add(jnp.zeros(at.size), wakes.target, _loads(settings, ct, dilution, shape))
+        speed = speeds * (factor - _deficit(settings, load).reshape(at.shape))[:, :, None]
     else:
         speed = _waked_speeds(settings, (dilution, shape, factor), (wakes, kind, speeds, curves))
     probability = t.probability[0] if len(t.probability) == 1 else t.probability[at, each]
     watts = (probability * _read(settings, curves, _POWER, kind[:, :, None], speed)).sum(axis=2)
-    return (watts * (weights * t.existence)[at]).sum() * GWH_PER_WATT_YEAR
+    return (watts * weights[at] * existence).sum() * GWH_PER_WATT_YEAR
 
 
-def _combine(settings: _Settings, deficits: Array, slot: Array, slots: int) -> Array:
+def _take(values: Array, rows: Array) -> Array:
+    """`values[rows]`, without the checks on the rows that take longer than the physics."""
+    return values.at[rows].get(mode="promise_in_bounds", wrap_negative_indices=False)
+
+
+def _add(values: Array, rows: Array, amounts: Array) -> Array:
+    return values.at[rows].add(amounts, mode="promise_in_bounds", wrap_negative_indices=False)
+
+
+def _loads(settings: _Settings, ct: Array, dilution: Array, shape: Array) -> Array:
+    deficits = shape * depth(ct * dilution, jnp.sqrt)
+    return deficits**2 if settings.rss else deficits
+
+
+def _deficit(settings: _Settings, load: Array) -> Array:
     if not settings.rss:
-        return jax.ops.segment_sum(deficits, slot, slots)
-    load = jax.ops.segment_sum(deficits**2, slot, slots)
+        return load
     waked = load > 1e-200
     return jnp.where(waked, jnp.sqrt(jnp.where(waked, load, 1)), 0)  # the root's slope is infinite at 0
 
@@ -149,19 +183,17 @@ def _combine(settings: _Settings, deficits: Array, slot: Array, slots: int) -> A
 def _read(settings: _Settings, curves: Curves, columns: slice, kind: Array, speed: Array) -> Array:
     speed = jnp.maximum(speed, 0)
     bucket = jnp.minimum((speed * BUCKETS_PER_MS).astype(jnp.int32), curves.first.shape[1] - 1)
-    piece = curves.first.ravel()[kind * curves.first.shape[1] + bucket]
+    piece = _take(curves.first.ravel().astype(jnp.int32), kind.astype(jnp.int32) * curves.first.shape[1] + bucket)
     for _ in range(settings.steps):
-        piece += speed >= curves.ends[piece]
-    c0, c1, c2, c3 = (column[piece] for column in curves.pieces.T[columns])
-    return cubic(c0, c1, c2, c3, speed - curves.pieces[:, 0][piece])
+        piece += speed >= _take(curves.ends, piece)
+    c0, c1, c2, c3 = (_take(column, piece) for column in curves.pieces.T[columns])
+    return cubic(c0, c1, c2, c3, speed - _take(curves.pieces[:, 0], piece))
 
 
-def _step(settings: _Settings, fixed: Array, place: Array, source_ct: Array, variables: Array) -> Array:
+def _respond(settings: _Settings, fixed: Array, place: Array, load: Array, factor: Array) -> Array:
     """Speed and Ct, both (directions, speeds), of the turbines at one place in the order."""
-    wakes, kind, speeds, curves = fixed
-    dilution, shape, factor = variables
-    deficits = shape[:, None] * depth(source_ct * dilution[:, None])
-    speed = speeds * (factor[:, None] - _combine(settings, deficits, wakes.direction[place], len(factor)))
+    _, kind, speeds, curves = fixed
+    speed = speeds * (factor[:, None] - _deficit(settings, load))
     return speed, _read(settings, curves, _CT, kind[place][:, None], speed)
 
 
@@ -169,40 +201,50 @@ def _step(settings: _Settings, fixed: Array, place: Array, source_ct: Array, var
 def _waked_speeds(settings: _Settings, variables: Array, fixed: Array) -> Array:
     """Speeds, (places, directions, speeds), where each turbine's Ct depends on the wakes upwind of it.
 
-    JAX differentiates every step. Only the loop around them is reversed by hand, because JAX's own
+    JAX differentiates every step. Only the loops around them are reversed by hand, because JAX's own
     reversal would copy the whole Ct array at each step.
     """
     return _downwind(settings, variables, fixed)[0]
 
 
 def _downwind(settings: _Settings, variables: Array, fixed: Array) -> Array:
-    wakes, kind, speeds, _ = fixed
+    (dilution, shape, factor), (wakes, kind, speeds, _) = variables, fixed
 
-    def advance(ct: Array, row: Array) -> Array:
-        place, own = row
-        speed, new_ct = _step(settings, fixed, place, ct[wakes.source[place], wakes.direction[place]], own)
-        return ct.at[place].set(new_ct), speed
+    def advance(ct: Array, place: Array) -> Array:
+        def add_chunk(c: Array, load: Array) -> Array:
+            source_ct = _take(ct.reshape(-1, len(speeds)), wakes.source[c])
+            loads = _loads(settings, source_ct, dilution[c][:, None], shape[c][:, None])
+            return _add(load, wakes.direction[c], loads)
 
-    ct, speed = jax.lax.scan(
-        advance, jnp.zeros((*kind.shape, len(speeds))), (jnp.arange(len(kind)), variables)
-    )
-    return speed, (variables, fixed, ct)
+        load = jax.lax.fori_loop(wakes.first[place], wakes.first[place + 1], add_chunk, jnp.zeros_like(ct[0]))
+        speed, new_ct = _respond(settings, fixed, place, load, factor[place])
+        return ct.at[place].set(new_ct), (speed, load)
+
+    ct, (speed, load) = jax.lax.scan(advance, jnp.zeros((*kind.shape, len(speeds))), jnp.arange(len(kind)))
+    return speed, (variables, fixed, ct, load)
 
 
 def _upwind(settings: _Settings, saved: Array, by_speed: Array) -> Array:
-    variables, fixed, ct = saved
-    wakes = fixed[0]
+    (dilution, shape, factor), fixed, ct, load = saved
+    wakes, flat = fixed[0], (-1, ct.shape[2])
 
-    def retreat(carry: Array, row: Array) -> Array:
-        (by_ct, by_own_ct), (place, own, by_own_speed) = carry, row
-        sources = wakes.source[place], wakes.direction[place]
-        _, pull_back = jax.vjp(partial(_step, settings, fixed, place), ct[sources], own)
-        by_source_ct, by_own = pull_back((by_own_speed, by_own_ct))
-        by_ct = by_ct.at[sources].add(by_source_ct)
-        return (by_ct, by_ct[place - 1]), by_own  # read after the write, so that the write is in place
+    def retreat(sums: Array, place: Array) -> Array:
+        _, pull_back = jax.vjp(partial(_respond, settings, fixed, place), load[place], factor[place])
+        by_load, by_factor = pull_back((by_speed[place], sums[-1]))
 
-    rows = jnp.arange(len(ct)), variables, by_speed
-    return jax.lax.scan(retreat, (jnp.zeros_like(ct), jnp.zeros_like(ct[0])), rows, reverse=True)[1], None
+        def undo_chunk(c: Array, sums: Array) -> Array:
+            inputs = _take(ct.reshape(flat), wakes.source[c]), dilution[c][:, None], shape[c][:, None]
+            slopes = jax.vjp(partial(_loads, settings), *inputs)[1](_take(by_load, wakes.direction[c]))
+            by_ct = _add(sums[0], wakes.source[c], slopes[0])
+            return by_ct, sums[1].at[c].set(slopes[1][:, 0]), sums[2].at[c].set(slopes[2][:, 0])
+
+        sums = jax.lax.fori_loop(wakes.first[place], wakes.first[place + 1], undo_chunk, sums[:3])
+        # The next place's row is read after the writes, so that they happen in place.
+        return (*sums, sums[0].reshape(ct.shape)[place - 1]), by_factor
+
+    zeros = tuple(jnp.zeros_like(like) for like in (ct.reshape(flat), dilution, shape, ct[0]))
+    sums, by_factor = jax.lax.scan(retreat, zeros, jnp.arange(len(ct)), reverse=True)
+    return (sums[1], sums[2], by_factor), None
 
 
 _waked_speeds.defvjp(_downwind, _upwind)

@@ -24,7 +24,7 @@ u = np.uint64  # an unsigned index spares numba the check for a negative one
 
 
 class Screen(NamedTuple):
-    """A layout under way. `screening.new_screen` builds one and describes the fields."""
+    """A layout under way. `Screening.new_screen` builds one and describes the fields."""
 
     east: Floats
     north: Floats
@@ -178,7 +178,7 @@ def own_energy(s: Screen, tag: int) -> float:
 @kernel
 def insert(s: Screen, tag: int, x: float, y: float, worth: float) -> float:
     """Put a turbine in, and return the GWh gained."""
-    change, slot, t = _shade(s, x, y, 1), s.count[0], s.turbines
+    change, slot, t = _shade(s, x, y, np.int64(1)), s.count[0], s.turbines
     t[X, slot], t[Y, slot], t[RISE_SQUARED, slot] = x, y, 0.0
     t[DIAMETER, slot], t[CT, slot], t[WORTH, slot] = s.diameter, s.ct, worth
     for d in range(len(s.own_load)):
@@ -201,22 +201,39 @@ def remove(s: Screen, tag: int) -> float:
     s.tags[slot] = s.tags[last]
     s.slots[s.tags[slot]] = slot
     s.count[0] = last
-    return _shade(s, x, y, -1) - own
+    return _shade(s, x, y, np.int64(-1)) - own
 
 
 @kernel
-def swap_gains(s: Screen, points: Floats, outs: Ints, ins: Ints, gains: Floats) -> None:
-    """GWh gained by each move, which takes the tag in `outs` out and puts that in `ins` in; -1 is neither.
+def refill(s: Screen, points: Floats, tags: Ints) -> float:
+    """Start again with the turbines of these tags, and return their GWh. `points` holds x, y, worth by tag."""
+    s.count[0], total = s.fixed, 0.0
+    for tag in tags:
+        total += insert(s, tag, points[0, tag], points[1, tag], points[2, tag])
+    return total
 
-    `points` holds x, y and worth by tag. Moves with the same `out` share its removal if they are adjacent.
+
+@kernel
+def swap(s: Screen, points: Floats, out: int, in_: int) -> float:
+    """Take one tag out and put one in, where -1 is neither, and return the GWh gained."""
+    change = remove(s, out) if out >= 0 else 0.0
+    return change + (insert(s, in_, points[0, in_], points[1, in_], points[2, in_]) if in_ >= 0 else 0.0)
+
+
+@kernel
+def swap_gains(s: Screen, points: Floats, outs: Ints, ins: Ints, enough: float, gains: Floats) -> int:
+    """What each `swap` would gain, up to the first that gains more than `enough`. Returns how many.
+
+    Moves with the same `out` share its removal if they are adjacent.
     """
-    lifted, lost = -1, 0.0
-    for n in range(len(outs) + 1):
-        out = outs[n] if n < len(outs) else -1
+    neither = np.int64(-1)  # a literal would have `swap` compiled once more
+    lifted, lost, scored = neither, 0.0, 0
+    while scored < len(outs) and (scored == 0 or gains[scored - 1] <= enough):
+        out, i = outs[scored], ins[scored]
         if out != lifted:
-            if lifted >= 0:
-                insert(s, lifted, points[0, lifted], points[1, lifted], points[2, lifted])
-            lifted, lost = out, remove(s, out) if out >= 0 else 0.0
-        if n < len(outs):
-            i = ins[n]
-            gains[n] = lost + (gain(s, points[0, i], points[1, i], points[2, i]) if i >= 0 else 0.0)
+            swap(s, points, neither, lifted)
+            lifted, lost = out, swap(s, points, out, neither)
+        gains[scored] = lost + (gain(s, points[0, i], points[1, i], points[2, i]) if i >= 0 else 0.0)
+        scored += 1
+    swap(s, points, neither, lifted)
+    return scored

@@ -13,6 +13,7 @@ from windsift.physics.wakes import depth, gaussian
 
 _TABLE_SIZE = 257
 _TYPICAL_DISTANCE = 7.0  # diameters: where a frozen wake matches the true one at every speed
+_SOURCE_SHARE = 0.5  # a wake's source is taken to be half as waked as its target, which halves the error
 _FAINTEST = 1e-6
 _FAINTEST_AT_CUT_IN = 1e-9
 
@@ -35,6 +36,10 @@ class Screening:
     def exact(self) -> bool:
         """Whether scores differ from the exact model's by interpolation alone."""
         return self.farm.flow.constant_ct and self.farm.case.wind.nodes is None
+
+    def move_cost(self, turbines: int) -> float:
+        """Rough seconds to score one move. Budgets rest on it, not on a clock, so that runs repeat."""
+        return 5e-7 + 1.4e-9 * (turbines + len(self.farm.fixed_x)) * len(self._directions[0])
 
     def points(self, x: Floats, y: Floats) -> Floats:
         """Rows of x, y and *worth*: a point's gross energy over that of the mean wind."""
@@ -112,9 +117,11 @@ class Screening:
         """
         turbine, rows = self.farm.case.turbine, self._directions[1]
         dilution, _ = gaussian(_TYPICAL_DISTANCE, 0.0, 1.0, self.farm.flow.expansion)
-        strength = depth(turbine.ct(self._speeds) * dilution) / depth(self._frozen_ct[0] * dilution)
-        deficits = np.arange(_TABLE_SIZE) / (_TABLE_SIZE - 2)
-        waked = self._speeds[:, None] * (1 - deficits[:, None] * strength[:, None]) - 2 * EDGE
+        deficits = np.arange(_TABLE_SIZE)[:, None] / (_TABLE_SIZE - 2)
+        free = self._speeds[:, None]
+        at_source = np.maximum(free * (1 - _SOURCE_SHARE * deficits), np.minimum(free, turbine.cut_in))
+        strength = depth(turbine.ct(at_source) * dilution) / depth(self._frozen_ct[0] * dilution)
+        waked = free * (1 - deficits * strength) - 2 * EDGE
         table = (turbine.power(waked) * self._hours[:, None]).sum(axis=2)
         bonus = self._unwaked - table[:, 0]
         return rows @ table, rows @ np.where(bonus > 1e-6 * self._unwaked, bonus, 0)

@@ -7,6 +7,7 @@ A wake's deficit, as a share of the source's free speed, is
 where only Ct depends on wind speed.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, Literal
 
@@ -57,6 +58,6 @@ def gaussian(
 
 
 @register_jitable(inline="always")
-def depth(loading: Array) -> Array:
+def depth(loading: Array, sqrt: Callable[[Array], Array] = np.sqrt) -> Array:
     """Centre-line deficit by momentum theory. The loading stays below 1, as Ct ≤ 1 and dilution < 1."""
-    return 1 - (1 - loading) ** 0.5
+    return 1 - sqrt(1 - loading)  # JAX brings its own root: a power of 0.5 is several times slower

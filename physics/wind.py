@@ -5,7 +5,6 @@ from typing import Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.spatial import KDTree
 
 from windsift.physics.arrays import Floats, Ints, floats
 from windsift.physics.errors import InputError
@@ -32,6 +31,8 @@ class Nodes:
     def blend(self, x: Floats, y: Floats) -> tuple[Ints, Floats]:
         """The nodes that each point draws on and their weights, both (points, 1 or 4)."""
         if not self.grid:
+            from scipy.spatial import KDTree  # slow to import, and few winds need it
+
             nearest = KDTree(np.c_[self.x, self.y]).query(np.c_[x, y])[1]
             return nearest[:, None], np.ones((len(x), 1))
         (i, u), (j, v) = _between(self.x, x), _between(self.y, y)

@@ -1,0 +1,104 @@
+"""Annual energy production under wakes."""
+
+import numpy as np
+import openmdao.api as om
+from openmdao.jacobians.jacobian import Jacobian
+from openmdao.vectors.vector import Vector
+
+from windsift.physics.adjoint import adjoint_derivatives
+from windsift.physics.arrays import Floats, floats
+from windsift.physics.farm import Farm
+from windsift.physics.gradient import aep_derivatives
+
+_INPUTS = ("x", "y", "existence")
+
+
+class LayoutInputs(om.ExplicitComponent):
+    """The inputs that every energy component takes."""
+
+    def initialize(self) -> None:
+        self.options.declare("positions", types=int, desc="Number of positions.")
+
+    def setup(self) -> None:
+        count = self.options["positions"]
+        self.add_input("x", shape=count, units="m", desc="Easting of each position.")
+        self.add_input("y", shape=count, units="m", desc="Northing of each position.")
+        self.add_input("existence", np.ones(count), desc="Multiplies each turbine's power and Ct.")
+        # The model is compiled for real numbers, and the default step drowns in a UTM coordinate.
+        self.set_check_partial_options(["x", "y"], method="fd", form="central", step=1e-3)
+        self.set_check_partial_options("existence", method="fd", form="central", step=1e-6)
+
+    @staticmethod
+    def layout(inputs: Vector) -> tuple[Floats, Floats, Floats]:
+        return floats(inputs["x"].real), floats(inputs["y"].real), floats(inputs["existence"].real)
+
+
+class AEPComp(LayoutInputs):
+    """The farm's AEP under Gaussian wakes (Acheimastos 2025, eq. 3.4), differentiated by JAX."""
+
+    def initialize(self) -> None:
+        super().initialize()
+        self.options.declare("farm", types=Farm, recordable=False, desc="Wind, turbines and wake model.")
+        self.options.declare(
+            "derivatives", "jax", values=("jax", "adjoint"), desc="JAX, or the same slopes sooner from numba."
+        )
+
+    def setup(self) -> None:
+        super().setup()
+        self.add_output("aep", units="GW*h", desc="Annual energy production, after wakes.")
+        self.declare_partials("aep", _INPUTS)
+
+    def compute(self, inputs: Vector, outputs: Vector) -> None:
+        outputs["aep"] = self.options["farm"].aep(*self.layout(inputs))
+        if self.under_complex_step:  # pass the step on, for the sake of components downstream
+            slopes = aep_derivatives(self.options["farm"], *self.layout(inputs))
+            outputs["aep"] += 1j * sum(getattr(slopes, name) @ inputs[name].imag for name in _INPUTS)
+
+    def compute_partials(self, inputs: Vector, partials: Jacobian) -> None:
+        differentiate = aep_derivatives if self.options["derivatives"] == "jax" else adjoint_derivatives
+        slopes = differentiate(self.options["farm"], *self.layout(inputs))
+        for name in _INPUTS:
+            partials["aep", name] = getattr(slopes, name)
+
+
+class TurbineAEPComp(LayoutInputs):
+    """Each position's share of the AEP.
+
+    It stands apart from `AEPComp` and keeps no Jacobian, which would be dense. So its derivatives cost
+    nothing until an objective or a constraint depends on it.
+    """
+
+    def initialize(self) -> None:
+        super().initialize()
+        self.options.declare("farm", types=Farm, recordable=False, desc="Wind, turbines and wake model.")
+
+    def setup(self) -> None:
+        super().setup()
+        self.add_output("turbine_aep", shape=self.options["positions"], units="GW*h", desc="AEP by position.")
+        self._rows: tuple[bytes, dict[str, Floats]] = b"", {}
+
+    def compute(self, inputs: Vector, outputs: Vector) -> None:
+        outputs["turbine_aep"] = self.options["farm"].turbine_aep(*self.layout(inputs))
+        if self.under_complex_step:
+            rows = self._jacobian(inputs)
+            outputs["turbine_aep"] += 1j * sum(rows[name] @ inputs[name].imag for name in _INPUTS)
+
+    def compute_jacvec_product(self, inputs: Vector, d_inputs: Vector, d_outputs: Vector, mode: str) -> None:
+        names = [name for name in _INPUTS if name in d_inputs]
+        if "turbine_aep" not in d_outputs:
+            return
+        if mode == "fwd":
+            for name in names:
+                d_outputs["turbine_aep"] += self._jacobian(inputs)[name] @ d_inputs[name]
+        elif (weights := floats(d_outputs["turbine_aep"].real)).any():
+            slopes = aep_derivatives(self.options["farm"], *self.layout(inputs), weights)
+            for name in names:
+                d_inputs[name] += getattr(slopes, name)
+
+    def _jacobian(self, inputs: Vector) -> dict[str, Floats]:
+        """Forward mode asks column by column, so the rows are kept until the layout changes."""
+        layout = self.layout(inputs)
+        if (key := np.array(layout).tobytes()) != self._rows[0]:
+            rows = [aep_derivatives(self.options["farm"], *layout, unit) for unit in np.eye(len(layout[0]))]
+            self._rows = key, {name: np.array([getattr(row, name) for row in rows]) for name in _INPUTS}
+        return self._rows[1]

@@ -1,0 +1,22 @@
+"""The objective of a layout that is ready for a later upgrade."""
+
+import openmdao.api as om
+from openmdao.vectors.vector import Vector
+
+
+class BlendComp(om.ExplicitComponent):
+    """The weighted mean of today's AEP and that after the upgrade."""
+
+    def initialize(self) -> None:
+        self.options.declare("weight", 0.5, types=(int, float), lower=0, upper=1, desc="Of the upgrade.")
+
+    def setup(self) -> None:
+        self.add_input("aep", units="GW*h", desc="AEP of the small turbines on all positions.")
+        self.add_input("upgrade_aep", units="GW*h", desc="AEP of the large turbines on their share of them.")
+        self.add_output("blended_aep", units="GW*h", desc="Their weighted mean.")
+        self.declare_partials("blended_aep", "aep", val=1 - self.options["weight"])
+        self.declare_partials("blended_aep", "upgrade_aep", val=self.options["weight"])
+
+    def compute(self, inputs: Vector, outputs: Vector) -> None:
+        weight = self.options["weight"]
+        outputs["blended_aep"] = (1 - weight) * inputs["aep"] + weight * inputs["upgrade_aep"]

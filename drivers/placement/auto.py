@@ -1,0 +1,3 @@
+from windsift.drivers.placement.polish import GradientPlacementDriver
+class AutoPlacementDriver(GradientPlacementDriver):
+    pass

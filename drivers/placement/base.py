@@ -1,0 +1,107 @@
+"""What the strategies that place turbines freely share."""
+
+from typing import Any
+
+import numpy as np
+
+from windsift.components import BlendComp, BoundaryComp, LayoutComp, SpacingComp, TetherComp
+from windsift.drivers.base import SearchDriver
+from windsift.drivers.merit import Merit
+from windsift.drivers.model import output
+from windsift.drivers.placement.scorers import FastScorer, ModelScorer, Scorer
+from windsift.drivers.starts import Outcome, Start
+from windsift.physics.arrays import Floats, floats
+from windsift.physics.errors import InputError
+from windsift.physics.farm import PYWAKE_SLOWDOWN, Farm
+from windsift.physics.site import Site
+
+
+class PlacementDriver(SearchDriver):
+    """A strategy writes `place`, with `self.scorer` and the rules in `self.site`.
+
+    `self.screen` is the fast scorer even where `self.scorer` cannot be, for first guesses. `self.given` is
+    the layout that the user gave to start from, if any.
+    """
+
+    def place(self, start: Start) -> Floats:
+        raise NotImplementedError
+
+    def prepare(self) -> None:
+        model = self.model
+        self.farms = self._farms()
+        self.site = self._site()
+        self.diameter = model.farm.case.turbine.diameter
+        self.given = self._given()
+        self.fallback = self.site.witness if self.given is None else self.given
+        self.screen = FastScorer(model, self.site, self.farms)
+        self.judge_cost = 2e-4 + sum(farm.aep_cost(count) for farm, count, _ in self.farms)
+        self.judge_cost *= PYWAKE_SLOWDOWN if model.maximizes_pywake else 1
+        self.merit = Merit(model, self.design(self.fallback))
+        blended = len(self.farms) > 1
+        # The fast scorer only where it is known to represent the objective and every constraint.
+        known = model.maximizes_aep or model.maximizes_pywake or blended
+        self.fast = known and not model.users_rules and (model["existence"] == 1).all()
+        self.fast &= self.options["scorer"] == "auto"
+        self.scorer: Scorer = self.screen if self.fast else ModelScorer(self.judge, self.judge_cost)
+
+    def search(self, start: Start) -> dict[str, Any]:
+        found = self.site.settled(self.place(start)) if len(self.site.movable) else None
+        candidates = [xy for xy in (found, self.given if start.index == 0 else None) if xy is not None]
+        return self.design(max(candidates, key=self.judge) if len(candidates) > 1 else [*candidates, self.fallback][0])
+
+    def faults(self) -> float:
+        return self.site.faults(self.model["x"], self.model["y"])
+
+    def judge(self, xy: Floats) -> float:
+        """The exact objective, less a fine for breaking a user's constraint."""
+        return self.merit(self.design(xy))
+
+    def design(self, xy: Floats) -> dict[str, Any]:
+        x, y = np.clip(xy + self.site.origin, *self._bounds)  # so that a required position keeps every digit
+        return {"x": x, "y": y}
+
+    def layout(self, outcome: Outcome | None = None) -> Floats:
+        """The layout of a finished start, or that in the model."""
+        x, y = (outcome.design[self.model.sources[name]] if outcome else self.model[name] for name in "xy")
+        return floats([x, y]) - self.site.origin
+
+    def _farms(self) -> list[tuple[Farm, int, float]]:
+        model, count = self.model, len(self.model["x"])
+        if model.maximizes(blend := model.find(BlendComp), "blended_aep") and blend and len(model.energies) == 2:
+            later, weight = model.energies[1].options, float(blend.options["weight"])
+            return [(model.farm, count, 1 - weight), (later["farm"], later["positions"], weight)]
+        return [(model.farm, count, 1.0)]
+
+    def _site(self) -> Site:
+        """The rules, from the constraints on windsift's own components."""
+        model, count = self.model, len(self.model["x"])
+        self._bounds = np.stack([model.bounds("x"), model.bounds("y")], axis=1)
+        spacing, fixed = np.zeros(count), np.empty((2, 0))
+        if (apart := model.find(SpacingComp)) and (lower := self._lower(apart, "spacing")) is not None:
+            spacing[:] = max(lower.min(), 0)
+            if len(self.farms) > 1:
+                spacing[: self.farms[1][1]] = lower.max()
+            fixed = floats([apart.options["fixed"].x, apart.options["fixed"].y])
+            each = np.r_[spacing, np.full(fixed.shape[1], np.inf)]
+            model.claim(output(apart, "spacing"), each[apart.pairs].min(axis=0))
+        boundary, anchors, leash = None, None, np.inf
+        if (edge := model.find(BoundaryComp)) and model.reads_layout(edge) and model.limits_on(output(edge, "clearance")):
+            boundary, movable = edge.options["boundary"], (self._bounds[0] < self._bounds[1]).any(axis=0)
+            model.claim(output(edge, "clearance"), np.repeat(np.where(movable, 0.0, np.inf), 1 if boundary.circle else 2))
+        if (tether := model.find(TetherComp)) and self._lower(tether, "slack") is not None:
+            anchors, leash = floats([tether.options["anchors"].x, tether.options["anchors"].y]), tether.options["radius"]
+            model.claim(output(tether, "slack"), 0)
+        if boundary is None and not np.isfinite(self._bounds).all():
+            raise InputError(f"{type(self).__name__} needs a boundary, or bounds on x and y")
+        return Site(boundary, spacing, self._bounds[0], self._bounds[1], fixed, anchors, leash)
+
+    def _lower(self, component: Any, name: str) -> Floats | None:
+        """The lower bound of the constraint on all of a component's output, if there is one."""
+        whole = [limit for limit in self.model.limits_on(output(component, name)) if isinstance(limit.rows, slice)]
+        return whole[0].lower if whole and self.model.reads_layout(component) else None
+
+    def _given(self) -> Floats | None:
+        variables = self.model.find(LayoutComp)
+        if variables and np.array_equal(variables.placeholder or (), [self.model["x"], self.model["y"]]):
+            return None
+        return self.site.settled(self.layout(), 3000)

@@ -1,0 +1,101 @@
+"""The two scorers that placement strategies ask. Points and layouts are as `Site` has them."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from windsift.drivers.model import Model
+from windsift.physics import annealing
+from windsift.physics.arrays import Floats, floats
+from windsift.physics.farm import Farm
+from windsift.physics.screening import Screening
+from windsift.physics.site import Site
+
+_RASTER = 48
+
+
+class Scorer(ABC):
+    """Estimates what moving one turbine gains. `move_cost` is rough seconds a point."""
+
+    xy: Floats
+    move_cost: float
+
+    @abstractmethod
+    def reset(self, xy: Floats) -> float:
+        """Take this layout, and return an estimate of its worth."""
+
+    @abstractmethod
+    def gains(self, turbine: int, points: Floats) -> Floats:
+        """What moving the turbine to each point would gain."""
+
+    def apply(self, turbine: int, point: Floats) -> None:
+        self.xy[:, turbine] = point
+
+
+class ModelScorer(Scorer):
+    """Runs the OpenMDAO model for every move, so it serves any objective and constraint."""
+
+    def __init__(self, merit: Callable[[Floats], float], cost: float) -> None:
+        self._merit, self.move_cost = merit, cost
+        self._value: float | None = None
+
+    def reset(self, xy: Floats) -> float:
+        self.xy, self._value = floats(xy), self._merit(xy)
+        return self._value
+
+    def gains(self, turbine: int, points: Floats) -> Floats:
+        now, trial, gains = self.reset(self.xy) if self._value is None else self._value, self.xy.copy(), []
+        for point in points.T:
+            trial[:, turbine] = point
+            gains.append(self._merit(trial) - now)
+        return floats(gains)
+
+    def apply(self, turbine: int, point: Floats) -> None:
+        super().apply(turbine, point)
+        self._value = None
+
+
+class FastScorer(Scorer):
+    """Updates only the wakes that a move touches. Turbines at infinity are not placed yet.
+
+    `farms` holds each farm whose energy counts, with its number of turbines and its weight.
+    """
+
+    def __init__(self, model: Model, site: Site, farms: Sequence[tuple[Farm, int, float]]) -> None:
+        self._model = model
+        size = 2 if model.farm.case.wind.nodes is None else _RASTER
+        axes = (np.linspace(site.box[n], site.box[n + 2], size) + site.origin[n] for n in (0, 1))
+        x, y = (each.ravel() for each in np.meshgrid(*axes, indexing="ij"))
+        screenings = [Screening(farm, x, y) for farm, _, _ in farms]
+        self.gross = screenings[0].gross
+        self.move_cost = sum(s.move_cost(count) for s, (_, count, _) in zip(screenings, farms, strict=True))
+        self.layers = annealing.Layers(
+            tuple(screening.new_screen(site.count, site.count) for screening in screenings),
+            floats([weight for _, _, weight in farms]),
+            np.array([count for _, count, _ in farms]),
+            floats(screenings[0].points(x, y)[2].reshape(size, size)),
+            site.box,
+        )
+
+    def reset(self, xy: Floats) -> float:
+        self.xy = floats(xy)
+        self._model.evaluations += 1
+        return annealing.lay_out(self.layers, self.xy)
+
+    def gains(self, turbine: int, points: Floats) -> Floats:
+        turbine, gains = int(turbine), np.empty(points.shape[1])
+        self._model.evaluations += len(gains)
+        placed = self.xy[0, turbine] < np.inf
+        lost = annealing.lift(self.layers, turbine) if placed else 0.0
+        annealing.point_gains(self.layers, turbine, np.ascontiguousarray(points), gains)
+        if placed:
+            annealing.set_down(self.layers, turbine, *self.xy[:, turbine])
+        return gains + lost
+
+    def apply(self, turbine: int, point: Floats) -> None:
+        if self.xy[0, turbine] < np.inf:
+            annealing.lift(self.layers, int(turbine))
+        super().apply(turbine, point)
+        if point[0] < np.inf:
+            annealing.set_down(self.layers, int(turbine), *self.xy[:, turbine])

@@ -1,0 +1,29 @@
+"""The layout optimization of Acheimastos (2025), section 5.1.2."""
+
+from windsift.drivers.placement import guesses
+from windsift.drivers.placement.polish import GradientPlacementDriver
+from windsift.drivers.starts import Start
+from windsift.physics.arrays import Floats
+
+
+class SmartStartDriver(GradientPlacementDriver):
+    """Fill a hexagonal grid greedily from a random first point, then run SLSQP, from many starts.
+
+    The grid's pitch is the minimum spacing. The first start is the user's own layout, if there is one.
+    """
+
+    default_starts = 50
+
+    def _declare_options(self) -> None:
+        super()._declare_options()
+        self.defaults(tol=1e-3, maxiter=1000)
+
+    def prepare(self) -> None:
+        super().prepare()
+        self._grid = self.site.grid(max(self.site.spacing, self.diameter))
+
+    def place(self, start: Start) -> Floats:
+        xy = self.given if start.index == 0 else None
+        if xy is None and not self.site.tethered:
+            xy = guesses.greedy(self.site, self.screen, start, self._grid)
+        return self.polish(self.site.random_layout(start.rng) if xy is None else xy, start.over)

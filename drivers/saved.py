@@ -1,0 +1,58 @@
+"""Finished starts on disk, so that a broken run can go on."""
+
+import json
+from dataclasses import asdict
+from pathlib import Path
+
+from windsift.drivers.starts import Outcome
+from windsift.formats.files import write_atomically
+from windsift.physics.arrays import floats
+from windsift.physics.errors import InputError
+
+FORMAT_VERSION = 1
+
+
+class SavedStarts:
+    """A folder with `run.json`, which fingerprints the inputs, and one `start-N.json` a finished start."""
+
+    def __init__(self, folder: Path, fingerprints: dict[str, str], *, resume: bool) -> None:
+        self._folder = folder
+        if resume and (folder / "run.json").exists():
+            self._check(fingerprints)
+            return
+        try:
+            folder.mkdir(parents=True, exist_ok=True)
+            (folder / "run.json").unlink(missing_ok=True)
+            for stale in folder.glob("start-*.json"):
+                stale.unlink()
+        except OSError as error:
+            raise InputError(f"{folder}: starts cannot be saved there: {error.strerror}") from error
+        write_atomically(folder / "run.json", json.dumps({"format_version": FORMAT_VERSION, **fingerprints}))
+
+    def save(self, outcome: Outcome) -> None:
+        stored = asdict(outcome) | {"design": {name: v.tolist() for name, v in outcome.design.items()}}
+        write_atomically(self._path(outcome.index), json.dumps(stored))
+
+    def load(self, index: int) -> Outcome | None:
+        """None for a start that is absent or damaged: it is simply run again."""
+        try:
+            stored = json.loads(self._path(index).read_text())
+            design = {name: floats(values) for name, values in stored["design"].items()}
+            return Outcome(**stored | {"design": design, "trace": [tuple(p) for p in stored["trace"]]})
+        except (OSError, ValueError, KeyError, TypeError):
+            return None
+
+    def _path(self, index: int) -> Path:
+        return self._folder / f"start-{index:05}.json"
+
+    def _check(self, fingerprints: dict[str, str]) -> None:
+        try:
+            stored = dict(json.loads((self._folder / "run.json").read_text()))
+        except (OSError, ValueError, TypeError) as error:
+            raise InputError(f"cannot resume: {self._folder / 'run.json'} is unreadable: {error}") from error
+        if stored.get("format_version") != FORMAT_VERSION:
+            raise InputError(f"cannot resume: a newer windsift saved the starts in {self._folder}")
+        if changed := [name for name, value in fingerprints.items() if stored.get(name) != value]:
+            raise InputError(
+                f"cannot resume: the {changed[0]} changed since the starts in {self._folder} were saved"
+            )

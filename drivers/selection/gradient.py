@@ -1,0 +1,58 @@
+"""The gradient strategy of Acheimastos (2025), section 4.1.1."""
+
+import numpy as np
+
+from windsift.drivers.selection.base import SelectionDriver
+from windsift.drivers.slsqp import Slsqp
+from windsift.drivers.starts import Start
+from windsift.physics.arrays import Bools, Floats
+from windsift.physics.errors import InputError
+
+_EDGE = 1e-6  # a turbine that does not exist at all has no slope to come back by
+
+
+class MultistartDriver(SelectionDriver, Slsqp):
+    """SLSQP on partial turbines from random starts, then the k that exist most."""
+
+    default_starts = 100
+    fills_every_position = True
+
+    def _declare_options(self) -> None:
+        super()._declare_options()
+        self.defaults(tol=1e-3, maxiter=500)
+
+    def prepare(self) -> None:
+        super().prepare()
+        if self.model.maximizes_pywake:
+            raise InputError("PyWake knows no partial turbines, so the gradient strategy cannot use it; use auto")
+
+    def choose(self, start: Start, k: int) -> Bools:
+        model, packing = self.model, self.packing
+        lower = np.where(packing.free, _EDGE, packing.required)
+        upper = np.where(packing.free, 1 - _EDGE, packing.required)
+        existence, missing = packing.required.astype(float), k - packing.required.sum()
+        if 0 < missing < packing.free.sum():
+            existence[packing.free] = _summing_to(start.rng.random(packing.free.sum()), missing)
+            model.set({"existence": np.clip(existence, lower, upper)})
+            self.solve(start.over, bounds={model.sources["existence"]: (lower, upper)})
+            existence = model["existence"].copy()
+            start.details["relaxed_aep_gwh"] = model.aep
+        if len(self.counts) > 1:  # SLSQP was free to pick the number
+            k = int(np.clip(np.round(existence.sum()), self.counts[0], self.counts[-1]))
+        chosen = packing.rounded(existence, k)
+        return self._within_users_rules(chosen, start) if model.users_rules else chosen
+
+    def _within_users_rules(self, chosen: Bools, start: Start) -> Bools:
+        """Rounding can break a constraint that the relaxed design kept. Swap turbines until it holds."""
+        self.scorer.reset(chosen)
+        while self.model.run({"existence": self.scorer.chosen}).violation and not start.over():
+            if all(self.relocate(out) is None for out in self.movable(self.scorer.chosen)):
+                break
+        return self.scorer.chosen
+
+
+def _summing_to(values: Floats, total: float) -> Floats:
+    """Scale values in 0…1 to a sum, towards 0 or towards 1, so that they stay in that range."""
+    if values.sum() >= total:
+        return values * total / values.sum()
+    return 1 - (1 - values) * (len(values) - total) / (1 - values).sum()

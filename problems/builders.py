@@ -1,0 +1,213 @@
+"""The OpenMDAO problems. Each is a plain `om.Problem` that is not set up yet, with the `auto` driver."""
+
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+import openmdao.api as om
+import shapely
+
+from windsift.components import (
+    AEPComp,
+    BlendComp,
+    BoundaryComp,
+    ExistenceComp,
+    LayoutComp,
+    PenaltyComp,
+    PyWakeComp,
+    SpacingComp,
+    TetherComp,
+    TurbineAEPComp,
+)
+from windsift.drivers import AutoPlacementDriver, AutoSelectionDriver
+from windsift.physics.arrays import Floats, floats
+from windsift.physics.boundary import Boundary
+from windsift.physics.case import Case, Positions
+from windsift.physics.errors import InfeasibleError, InputError
+from windsift.physics.farm import Farm
+from windsift.physics.geometry import TOLERANCE, close_pairs, distance_to_nearest
+from windsift.physics.penalties import Linear, Penalty
+from windsift.physics.turbine import Turbine
+from windsift.physics.wakes import Wake
+from windsift.problems.requests import checked_count, checked_spacing
+
+
+class Upgrade(NamedTuple):
+    """A later down-selection to k larger turbines. `weight` is its share of the objective, from 0 to 1."""
+
+    turbine: Turbine
+    k: int
+    min_spacing: float | None = None
+    weight: float = 0.5
+
+
+def down_selection(
+    case: Case,
+    k: int | tuple[int, int],
+    min_spacing: float | None = None,
+    *,
+    penalty: Penalty | None = None,
+    wake: Wake | None = None,
+    objective: Any = "aep",
+) -> om.Problem:
+    """Choose k of the case's positions; for a pair (fewest, most), the driver picks the number too.
+
+    `min_spacing` is in metres, two diameters by default. `objective` is "aep", a PyWake wind farm model
+    whose AEP then decides, or None if you add your own.
+    """
+    positions, spacing = case.positions, checked_spacing(min_spacing, case.turbine)
+    fewest, most = (checked_count(count, "k") for count in (k if isinstance(k, tuple) else (k, k)))
+    if fewest > most or fewest > len(positions):
+        raise InputError(f"k = {k} cannot be chosen from {len(positions)} positions")
+    required = positions.mask(positions.required)
+    usable = ~positions.mask(positions.forbidden)
+    usable &= distance_to_nearest(positions.x, positions.y, *_neighbours(case)) >= spacing - TOLERANCE
+    if (required & ~usable).any():
+        name = positions.ids[(required & ~usable).argmax()]
+        raise InfeasibleError(f"the required position {name} is closer to a neighbour than the minimum spacing")
+    share = np.clip((fewest - required.sum()) / max((usable & ~required).sum(), 1), 0, 1)
+
+    problem = _problem(LayoutComp(positions.x, positions.y, np.where(required, 1, share * usable)))
+    model = problem.model
+    model.add_subsystem("rules", ExistenceComp(positions=positions, min_spacing=spacing), promotes=["*"])
+    bent = PenaltyComp(positions=len(positions), penalty=penalty or Linear())
+    model.add_subsystem("penalty", bent, promotes=["*"])
+    _add_energy(model, Farm(case, wake), len(positions), "penalized", objective)
+    model.add_design_var("existence", lower=1.0 * required, upper=1.0 * usable)
+    count = {"equals": fewest} if fewest == most else {"lower": fewest, "upper": most}
+    model.add_constraint("count", linear=True, **count)
+    if len(close_pairs(positions.x, positions.y, spacing)):
+        model.add_constraint("conflicts", upper=1, linear=True)
+    problem.driver = AutoSelectionDriver()
+    return problem
+
+
+def free_placement(
+    case: Case,
+    n: int | None = None,
+    min_spacing: float | None = None,
+    *,
+    start: Positions | None = None,
+    radius: float | None = None,
+    upgrade: Upgrade | None = None,
+    wake: Wake | None = None,
+    objective: Any = "aep",
+) -> om.Problem:
+    """Place n turbines inside the boundary: as many as `start` or else the case has, by default.
+
+    The case's required positions keep their turbines, and its forbidden ones keep a rotor radius clear.
+    With `radius` (m), each turbine stays that near its place in `start`: micro-siting. With `upgrade`, the
+    first k turbines are those whose positions get the larger type. The rest is as for `down_selection`.
+    """
+    n = checked_count(len(start or case.positions) if n is None else n, "the number of turbines")
+    spacing, diameter = checked_spacing(min_spacing, case.turbine), case.turbine.diameter
+    if start is not None and len(start) != n:
+        raise InputError(f"the starting layout has {len(start)} turbines, not {n}")
+    if radius is not None and (start is None or not 0 < radius < np.inf):
+        raise InputError("micro-siting needs a starting layout and a radius above zero")
+    if case.boundary is None and radius is None:
+        raise InputError(f"{case.name} has no boundary to place turbines in: give one with --boundary")
+    boundary = _open_ground(case)
+    xy, held = _first_layout(case, n, start)
+    box = floats(boundary.shape.bounds).reshape(2, 2, 1) if boundary else np.array([xy - radius, xy + radius])
+    lower, upper = np.where(held, xy, box[0] - diameter), np.where(held, xy, box[1] + diameter)
+
+    problem = _problem(LayoutComp(*xy, np.ones(n), placeholder=start is None))
+    model = problem.model
+    _add_energy(model, Farm(case, wake), n, "existence", None if upgrade else objective)
+    for name, low, high in zip("xy", lower, upper, strict=True):
+        middle = (low.min() + high.max()) / 2  # SLSQP's first steps are about one unit long
+        model.add_design_var(name, lower=low, upper=high, ref0=middle, ref=middle + 3 * diameter)
+    each = np.full(n, spacing)
+    if upgrade:
+        each[: upgrade.k] = max(spacing, checked_spacing(upgrade.min_spacing, upgrade.turbine))
+        _add_upgrade(model, case, wake, upgrade, n, objective)
+    fixed = _neighbours(case)
+    reach = each.max() + diameter
+    fixed = fixed[:, ((fixed > lower.min(1)[:, None] - reach) & (fixed < upper.max(1)[:, None] + reach)).all(0)]
+    if n + fixed.shape[1] > 1 and each.max() > 0:
+        model.add_subsystem("apart", SpacingComp(turbines=n, fixed=Positions.numbered(*fixed)), promotes=["*"])
+        pairs = np.array(np.triu_indices(n, 1, n + fixed.shape[1]))
+        by_pair = np.r_[each, np.full(fixed.shape[1], np.inf)][pairs].min(axis=0)
+        model.add_constraint("spacing", lower=by_pair if upgrade else spacing, ref=_PER_UNIT)
+    if boundary:
+        model.add_subsystem("edge", BoundaryComp(turbines=n, boundary=boundary), promotes=["*"])
+        # A required position is taken as it is, even a little outside.
+        excused = np.repeat(np.where(held, -1e5, 0.0), 1 if boundary.circle else 2)
+        model.add_constraint("clearance", lower=excused.reshape(n, -1) if held.any() else 0, ref=_PER_UNIT)
+    if radius is not None:
+        model.add_subsystem("tether", TetherComp(turbines=n, anchors=start, radius=radius), promotes=["*"])
+        model.add_constraint("slack", lower=0, ref=_PER_UNIT)
+    problem.driver = AutoPlacementDriver()
+    return problem
+
+
+_PER_UNIT = 1000.0  # m: drivers allow a scaled constraint 1e-6, which makes a millimetre
+
+
+def _problem(layout: LayoutComp) -> om.Problem:
+    # Without the grouping, recorded cases hold every output, not only those that the objective needs.
+    problem = om.Problem(reports=False, group_by_pre_opt_post=False)
+    problem.model.add_subsystem("layout", layout, promotes=["*"])
+    return problem
+
+
+def _add_energy(model: om.Group, farm: Farm, count: int, existence: str, objective: Any) -> None:
+    wiring = {"promotes_inputs": ["x", "y", ("existence", existence)], "promotes_outputs": ["*"]}
+    model.add_subsystem("energy", AEPComp(positions=count, farm=farm), **wiring)
+    model.add_subsystem("shares", TurbineAEPComp(positions=count, farm=farm), **wiring)
+    if hasattr(objective, "windTurbines"):
+        judge = PyWakeComp(positions=count, model=objective, neighbours=farm.case.neighbours)
+        model.add_subsystem("pywake", judge, **wiring)
+        model.add_objective("pywake_aep", scaler=-1)
+    elif objective == "aep":
+        model.add_objective("aep", scaler=-1)
+    elif objective is not None:
+        raise InputError(f"the objective is aep, a PyWake wind farm model or None, not {objective!r}")
+
+
+def _add_upgrade(model: om.Group, case: Case, wake: Wake | None, upgrade: Upgrade, n: int, objective: Any) -> None:
+    if checked_count(upgrade.k, "the upgrade's k") > n or not 0 <= upgrade.weight <= 1:
+        raise InputError(f"an upgrade needs a k of at most {n}, and a weight from 0 to 1")
+    if objective != "aep":
+        raise InputError("an upgrade-ready layout has the weighted AEP as its objective")
+    later = AEPComp(positions=upgrade.k, farm=Farm(replace(case, turbine=upgrade.turbine), wake))
+    model.add_subsystem("upgrade", later, promotes_outputs=[("aep", "upgrade_aep")])
+    model.promotes("upgrade", inputs=["x", "y", "existence"], src_indices=np.arange(upgrade.k), src_shape=(n,))
+    model.add_subsystem("blend", BlendComp(weight=upgrade.weight), promotes=["*"])
+    model.add_objective("blended_aep", scaler=-1)
+
+
+def _neighbours(case: Case) -> Floats:
+    return np.hstack([np.empty((2, 0)), *([n.positions.x, n.positions.y] for n in case.neighbours)])
+
+
+def _open_ground(case: Case) -> Boundary | None:
+    boundary, positions = case.boundary, case.positions
+    if boundary is None or not positions.forbidden:
+        return boundary
+    x, y = (values[positions.mask(positions.forbidden)] for values in (positions.x, positions.y))
+    on_site = boundary.clearance(x, y) > -1.0
+    radius = case.turbine.diameter / 2 / np.cos(np.pi / 16)
+    zones = shapely.union_all(shapely.buffer(shapely.points(x[on_site], y[on_site]), radius, quad_segs=4))
+    return boundary.without(Boundary(zones)) if on_site.any() else boundary
+
+
+def _first_layout(case: Case, n: int, start: Positions | None) -> tuple[Floats, Any]:
+    """x and y for the model to hold until a driver runs, and which turbines stand on required positions."""
+    positions = case.positions
+    kept = floats([positions.x, positions.y])[:, positions.mask(positions.required)]
+    if kept.shape[1] > n:
+        raise InfeasibleError(f"{kept.shape[1]} positions are required, which is more than {n} turbines")
+    if start is not None:
+        xy = floats([start.x, start.y])
+    else:
+        assert case.boundary is not None
+        turn = np.arange(n) * np.pi * (3 - np.sqrt(5))  # a sunflower about the middle of the site
+        distance = np.sqrt((np.arange(n) + 0.5) / n * case.boundary.shape.area / np.pi)
+        xy = shapely.get_coordinates(case.boundary.shape.centroid).T + distance * [np.cos(turn), np.sin(turn)]
+    held = np.zeros(n, dtype=bool)
+    for order, point in enumerate(kept.T):
+        i = order if start is None else np.where(held, np.inf, np.hypot(*(xy - point[:, None]))).argmin()
+        xy[:, i], held[i] = point, True
+    return xy, held
