@@ -1,3 +1,120 @@
+"""The default placement strategy: many kinds of start, annealed and polished, then the best reheated."""
+
+from itertools import count
+from typing import NamedTuple
+
+import numpy as np
+
+from windsift.drivers.base import NUMBER
+from windsift.drivers.campaign import Campaign
+from windsift.drivers.placement import cooling, guesses
 from windsift.drivers.placement.polish import GradientPlacementDriver
+from windsift.drivers.starts import Outcome, Start
+from windsift.physics.arrays import Floats
+
+_DEFAULT_SECONDS = 40.0  # in the scorers' rough seconds, which make about a minute
+_MOVES = 8000  # a turbine, in a first start
+_KINDS = ("lattice", "boundary", "lattice", "greedy", "lattice", "random")
+# Temperatures, as multiples of the site's roughness. A lattice melts where a random layout only stirs.
+_HOT = {"lattice": (0.05, 0.5), "given": (0.1, 0.1), "reheat": (0.05, 0.6)}
+_STIRRING, _COLD = (0.4, 1.0), 0.01
+# Each round's share of the time, and how many times longer its starts are than the first round's.
+_ROUNDS = ((0.5, 1), (0.16, 2), (0.15, 3), (0.14, 4))
+_LARGEST_POLISH = 300  # turbines: SLSQP's steps grow with the cube
+
+
+class Brief(NamedTuple):
+    """A start's payload. `seconds` are the scorers' rough ones."""
+
+    kind: str
+    seconds: float
+    layout: Floats | None = None
+
+
 class AutoPlacementDriver(GradientPlacementDriver):
-    pass
+    """Anneal from lattices and from boundary-heavy, greedy and random layouts, and polish each by SLSQP.
+
+    Later rounds reheat the best few for longer. The search fills the time limit if there is one.
+    """
+
+    fills_time = True
+
+    def _declare_options(self) -> None:
+        super()._declare_options()
+        self.defaults(tol=1e-5, maxiter=1000)
+        self.options.declare("effort", 1.0, types=NUMBER, lower=1e-3, desc="About minutes, if there is no time limit.")
+
+    def prepare(self) -> None:
+        super().prepare()
+        self._roughness = cooling.roughness(self) if len(self.site.movable) else 0.0
+
+    def plan(self, campaign: Campaign) -> None:
+        timed, slots = campaign.remaining is not None, 1
+        # Without a limit, the plan must not depend on the number of workers. A small site needs less.
+        length = max(_MOVES * len(self.site.movable) * self.scorer.move_cost * 2, 0.1)
+        budget = min(_DEFAULT_SECONDS, 5 * len(self.site.movable) ** 2 * length) * self.options["effort"]
+        if campaign.remaining is not None:
+            slots = campaign.slots
+            budget = campaign.remaining * slots / 1.4
+        sizes = [max(int(share * budget / (longer * length) / slots), 1) * slots for share, longer in _ROUNDS]
+        sizes[0] = self.options["starts"] or max(sizes[0], 2)
+        campaign.expected, left = 0 if timed else sum(sizes) + 1, 1.0
+        for number, ((share, _), size) in enumerate(zip(_ROUNDS, sizes, strict=True)):
+            seconds = share * budget / size
+            if number == 0:
+                briefs = [Brief(_KINDS[n % len(_KINDS)], seconds) for n in range(size)]
+                briefs[0] = briefs[0] if self.given is None else Brief("given", seconds, self.given)
+            else:
+                elite = self._distinct(campaign.outcomes)[: max(size // 3**number, 1)]
+                briefs = [Brief("reheat", seconds, self.layout(elite[n % len(elite)])) for n in range(size)]
+            campaign.run(briefs, share / left, evenly=True)
+            left -= share
+        campaign.run([Brief("polish", left * budget, self.layout(campaign.best))])
+
+    def place(self, start: Start) -> Floats:
+        kind, seconds, xy = start.payload
+        start.details["kind"] = kind
+        if kind != "polish":
+            xy = self._guess(start) if xy is None else xy
+            low, high = _HOT.get(kind, _STIRRING)
+            hot = start.details["temperature"] = self._roughness * low * (high / low) ** start.rng.random()
+            # Polishing gets up to half of a start on a coarse rose, where it is quick, and little on a fine one.
+            polishing = min(150 * self._iteration_cost / seconds, 0.5) if self._polishes(seconds) else 0.0
+            cold, share = self._roughness * _COLD * (1 if polishing else 0.3), 1 - polishing
+            xy = cooling.cool(self, start, xy, hot, cold, seconds * share, share)
+            start.note(self.model.farm.aep(*(xy + self.site.origin)))
+            if not polishing:
+                return xy
+            seconds *= polishing
+        if self.site.count > _LARGEST_POLISH:
+            return cooling.cool(self, start, xy, self._roughness * _COLD / 3, self._roughness * _COLD / 30, seconds, 1)
+        steps, most = count(), np.inf if start.seconds else max(seconds / self._iteration_cost, 20)
+        return self.polish(xy, lambda: start.over() or next(steps) > most, 1e-8 if kind == "polish" else None)
+
+    @property
+    def _iteration_cost(self) -> float:
+        """Rough seconds for a step of SLSQP."""
+        size = self.site.count
+        return (4 if self.fast else 20) * self.judge_cost + 4e-5 * size + 1e-8 * size**3
+
+    def _polishes(self, seconds: float) -> bool:
+        return self.site.count <= _LARGEST_POLISH and seconds > 80 * self._iteration_cost
+
+    def _guess(self, start: Start) -> Floats:
+        kind, seconds, _ = start.payload
+        site, xy = self.site, None
+        layouts = 0.15 * seconds / (2e-4 + site.count * self.screen.move_cost)  # as many as can be scored
+        if not site.tethered and kind == "lattice":
+            xy = guesses.best_lattice(site, self.screen, start, int(np.clip(layouts, 20, 1500)))
+        elif not site.tethered and kind == "greedy":
+            points = start.rng.permutation(site.spots.T)[: int(np.clip(layouts, 4 * site.count, 3000))]
+            xy = guesses.greedy(site, self.screen, start, points.T)
+        elif not site.tethered and kind == "boundary":
+            xy = guesses.boundary_heavy(site, start)
+        return site.random_layout(start.rng) if xy is None else xy
+
+    def _distinct(self, outcomes: list[Outcome]) -> list[Outcome]:
+        """Best first, without those that merely repeat a better one."""
+        ranked = sorted(outcomes, key=lambda outcome: outcome.rank)
+        gaps = -np.diff([outcome.value for outcome in ranked], prepend=np.inf)
+        return [outcome for outcome, gap in zip(ranked, gaps, strict=True) if not abs(gap) < 0.02 * self._roughness]
