@@ -1,0 +1,5 @@
+"""The `windsift` command."""
+
+from windsift.cli.main import main
+
+__all__ = ["main"]

@@ -14,7 +14,7 @@ from threadpoolctl import ThreadpoolController
 
 from windsift.drivers import clone
 from windsift.drivers.campaign import Campaign
-from windsift.drivers.model import Model, declare_support
+from windsift.drivers.model import Model, declare_support, describe
 from windsift.drivers.saved import SavedStarts
 from windsift.drivers.starts import Outcome, Start, Task
 from windsift.drivers.workers import DaskPool, LocalPool, Pool
@@ -48,7 +48,9 @@ class SearchDriver(Driver):
         declare("starts", None, types=int, lower=1, allow_none=True, desc="Number of starts.")
         declare("seed", 0, types=int, lower=0, desc="Start i depends on the seed and i alone.")
         declare("time_limit", None, types=NUMBER, lower=1e-3, allow_none=True, desc="Seconds.")
-        declare("scorer", "auto", values=("auto", "model"), desc="model runs the OpenMDAO model for every move.")
+        declare(
+            "scorer", "auto", values=("auto", "model"), desc="model runs the OpenMDAO model for every move."
+        )
         declare("workers", 1, types=int, lower=1, desc="Local processes.")
         declare("scheduler", None, recordable=False, desc="A Dask client, or a scheduler's address.")
         declare("progress", None, recordable=False, desc="Called with the share done and the best AEP.")
@@ -68,6 +70,10 @@ class SearchDriver(Driver):
     def faults(self) -> float:
         """How far the design in the model breaks the rules, by plain geometry."""
         raise NotImplementedError
+
+    def findings(self) -> dict[str, Any]:
+        """What the strategy has to add to the result, after a run."""
+        return {}
 
     @property
     def starts(self) -> int:
@@ -89,6 +95,10 @@ class SearchDriver(Driver):
             for name, value in self.options.items()
             if name not in left_out and not name.startswith("singular_jac")
         }
+
+    def own_options(self) -> dict[str, str]:
+        """The settings that not every strategy has, with their meaning."""
+        return {name: describe(self, name) for name in self.settings() if name not in SearchDriver().options}
 
     def run(self) -> bool:
         """Returns failure, as OpenMDAO has it: True if no start found a feasible design."""
@@ -168,7 +178,10 @@ class SearchDriver(Driver):
             "model": [repr(self.model.farm.wake), self.model.outline()],
             "strategy or its settings": [type(self).__name__, settings],
         }
-        prints = {name: hashlib.sha256(json.dumps(p, default=repr).encode()).hexdigest() for name, p in parts.items()}
+        prints = {
+            name: hashlib.sha256(json.dumps(p, default=repr).encode()).hexdigest()
+            for name, p in parts.items()
+        }
         return SavedStarts(Path(self.options["checkpoint"]), prints, resume=self.options["resume"])
 
 

@@ -55,8 +55,8 @@ class Model:
             self.sources["existence"] = self.source(penalty, "existence")
         if {self._units(self.sources[name]) for name in "xy"} != {"m"}:
             raise InputError("the model's x and y must be in metres")
-        self._objective = self._limit(objective)
-        self._sense = 1.0 if self._objective.scale.item() < 0 else -1.0
+        self._objective, self.objective_name = self._limit(objective), next(iter(driver._objs))
+        self.sense = 1.0 if self._objective.scale.item() < 0 else -1.0
         self.constraints = {name: self._limit(meta) for name, meta in driver._cons.items()}
         self.variables = {name: self._limit(meta) for name, meta in driver._designvars.items()}
         self.users_rules = dict(self.constraints)
@@ -93,7 +93,7 @@ class Model:
         return lower, upper
 
     def maximizes(self, component: om.ExplicitComponent | None, name: str) -> bool:
-        return component is not None and self._objective.source == output(component, name) and self._sense > 0
+        return component is not None and self._objective.source == output(component, name) and self.sense > 0
 
     @property
     def maximizes_aep(self) -> bool:
@@ -131,7 +131,7 @@ class Model:
         except om.AnalysisError:  # a component's way to say that it cannot rate this design
             return Score(np.inf, -np.inf)
         limits = self.users_rules.values() if users_rules_only else self.constraints.values()
-        value = self._sense * float(self[self._objective.source][self._objective.rows][0])
+        value = self.sense * float(self[self._objective.source][self._objective.rows][0])
         violation = sum(self.violation(limit) for limit in limits)
         return Score(violation, value) if np.isfinite(value + violation) else Score(np.inf, -np.inf)
 
@@ -142,7 +142,7 @@ class Model:
 
     def objective(self, score: Score) -> float:
         """The objective as the model states it."""
-        return self._sense * score.value
+        return self.sense * score.value
 
     @contextmanager
     def recording(self, case: int) -> Iterator[None]:
@@ -175,7 +175,9 @@ class Model:
         def bound(key: str, default: float) -> Floats:
             value = meta.get(key) if meta.get("equals") is None else meta["equals"]
             value = np.ravel(default if value is None else value).astype(float)
-            return convert_units(value, meta["units"], self._units(meta["source"])) if meta["units"] else value
+            return (
+                convert_units(value, meta["units"], self._units(meta["source"])) if meta["units"] else value
+            )
 
         rows = slice(None) if meta["indices"] is None else meta["indices"].shaped_array(flat=True)
         scale = np.ravel(1.0 if meta["total_scaler"] is None else meta["total_scaler"])
@@ -185,6 +187,16 @@ class Model:
 def output(component: om.ExplicitComponent, name: str) -> str:
     """The full name of a component's variable."""
     return f"{component.pathname}.{name}"
+
+
+def is_set_up(problem: om.Problem) -> bool:
+    return problem._metadata is not None and problem._metadata["setup_status"] > 0
+
+
+def describe(driver: Driver, option: str) -> str:
+    meta = driver.options._dict[option]
+    choices = [str(value) for value in meta["values"] or () if isinstance(value, str)]
+    return meta["desc"] + (f" One of {', '.join(choices)}." if choices else "")
 
 
 def declare_support(driver: Driver) -> None:

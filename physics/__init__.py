@@ -3,7 +3,9 @@
 from windsift.physics.boundary import Boundary
 from windsift.physics.case import Case, Frame, Neighbour, Positions
 from windsift.physics.errors import InfeasibleError, InputError
+from windsift.physics.penalties import Linear, Penalty, Ramp, SmoothStep
 from windsift.physics.turbine import Turbine
+from windsift.physics.wakes import Wake
 from windsift.physics.wind import Nodes, Wind
 
 __all__ = [
@@ -12,9 +14,14 @@ __all__ = [
     "Frame",
     "InfeasibleError",
     "InputError",
+    "Linear",
     "Neighbour",
     "Nodes",
+    "Penalty",
     "Positions",
+    "Ramp",
+    "SmoothStep",
     "Turbine",
+    "Wake",
     "Wind",
 ]

@@ -54,13 +54,19 @@ def _there_and_back(
             probability = turbines.probability[j if len(turbines.probability) > 1 else 0, direction]
             by_existence = 0.0
             for s in range(speeds):
-                speed, by_power, by_own_ct = sweep.speed[target, s], probability[s] * (j < ours), by_ct[target, s]
+                speed, by_power, by_own_ct = (
+                    sweep.speed[target, s],
+                    probability[s] * (j < ours),
+                    by_ct[target, s],
+                )
                 p = piece_at(curves, turbines.kind[j], speed)
                 t = speed - c[p, 0]
                 c0, c1 = by_power * c[p, 1] + by_own_ct * c[p, 5], by_power * c[p, 2] + by_own_ct * c[p, 6]
                 c2, c3 = by_power * c[p, 3] + by_own_ct * c[p, 7], by_power * c[p, 4] + by_own_ct * c[p, 8]
                 by_existence += cubic(c0, c1, c2, c3, t)
-                by_load[s] = -flow.speeds[s] * turbines.existence[j] * (c1 + t * (2 * c2 + 3 * t * c3)) * (speed > 0)
+                by_load[s] = (
+                    -flow.speeds[s] * turbines.existence[j] * (c1 + t * (2 * c2 + 3 * t * c3)) * (speed > 0)
+                )
             slopes[0, j] += by_existence
             for s in range(distinct, speeds):
                 by_load[0] += by_load[s]

@@ -33,7 +33,10 @@ def _worth(layers: Layers, x: float, y: float) -> float:
     u = min(max((x - box[0]) / (box[2] - box[0]), 0.0), 1 - 1e-12) * (w.shape[0] - 1)
     v = min(max((y - box[1]) / (box[3] - box[1]), 0.0), 1 - 1e-12) * (w.shape[1] - 1)
     i, j = int(u), int(v)
-    south, north = w[i, j] + (u - i) * (w[i + 1, j] - w[i, j]), w[i, j + 1] + (u - i) * (w[i + 1, j + 1] - w[i, j + 1])
+    south, north = (
+        w[i, j] + (u - i) * (w[i + 1, j] - w[i, j]),
+        w[i, j + 1] + (u - i) * (w[i + 1, j + 1] - w[i, j + 1]),
+    )
     return south + (v - j) * (north - south)
 
 

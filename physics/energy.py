@@ -9,7 +9,7 @@ from windsift.physics import turbine
 from windsift.physics.arrays import Floats, Ints
 from windsift.physics.compiled import kernel
 from windsift.physics.curves import BUCKETS_PER_MS, Curves
-from windsift.physics.wakes import ABREAST, depth, gaussian
+from windsift.physics.wake_formulas import ABREAST, depth, gaussian
 
 GWH_PER_WATT_YEAR = 8760 / 1e9
 

@@ -17,7 +17,7 @@ from windsift.physics.curves import BUCKETS_PER_MS, Curves, most_steps
 from windsift.physics.energy import GWH_PER_WATT_YEAR, Turbines, wake_pairs
 from windsift.physics.farm import Farm
 from windsift.physics.turbine import cubic
-from windsift.physics.wakes import Array, depth, gaussian
+from windsift.physics.wake_formulas import Array, depth, gaussian
 
 jax.config.update("jax_enable_x64", True)
 if jax.config.jax_compilation_cache_dir is None:
@@ -183,7 +183,9 @@ def _deficit(settings: _Settings, load: Array) -> Array:
 def _read(settings: _Settings, curves: Curves, columns: slice, kind: Array, speed: Array) -> Array:
     speed = jnp.maximum(speed, 0)
     bucket = jnp.minimum((speed * BUCKETS_PER_MS).astype(jnp.int32), curves.first.shape[1] - 1)
-    piece = _take(curves.first.ravel().astype(jnp.int32), kind.astype(jnp.int32) * curves.first.shape[1] + bucket)
+    piece = _take(
+        curves.first.ravel().astype(jnp.int32), kind.astype(jnp.int32) * curves.first.shape[1] + bucket
+    )
     for _ in range(settings.steps):
         piece += speed >= _take(curves.ends, piece)
     c0, c1, c2, c3 = (_take(column, piece) for column in curves.pieces.T[columns])

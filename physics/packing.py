@@ -75,7 +75,11 @@ class Packing:
             return self._quick
         layout, most = self.fullest
         if layout.sum() < k:
-            fit = f"at most {most} fit" if most == layout.sum() else f"{layout.sum()} do; more than {most} cannot"
+            fit = (
+                f"at most {most} fit"
+                if most == layout.sum()
+                else f"{layout.sum()} do; more than {most} cannot"
+            )
             verdict = "do not" if most < k else "were not found to"
             raise InfeasibleError(f"{k} turbines {verdict} fit these positions at this spacing: {fit}")
         return layout
@@ -108,4 +112,6 @@ class Packing:
         )
         if solved.x is None:
             return self._quick, int(usable.sum())
-        return max(solved.x > 0.5, self._quick, key=np.sum), int(min(1e-6 - solved.mip_dual_bound, usable.sum()))
+        return max(solved.x > 0.5, self._quick, key=np.sum), int(
+            min(1e-6 - solved.mip_dual_bound, usable.sum())
+        )

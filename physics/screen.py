@@ -15,7 +15,7 @@ from numba.extending import register_jitable
 
 from windsift.physics.arrays import Floats, Ints
 from windsift.physics.compiled import exact_kernel, kernel
-from windsift.physics.wakes import ABREAST, depth, gaussian
+from windsift.physics.wake_formulas import ABREAST, depth, gaussian
 
 BUCKETS_PER_TURN = 2048
 X, Y, RISE_SQUARED, DIAMETER, CT, WORTH = range(6)

@@ -9,7 +9,7 @@ from windsift.physics.energy import GWH_PER_WATT_YEAR
 from windsift.physics.farm import Farm
 from windsift.physics.screen import BUCKETS_PER_TURN, Screen
 from windsift.physics.turbine import EDGE
-from windsift.physics.wakes import depth, gaussian
+from windsift.physics.wake_formulas import depth, gaussian
 
 _TABLE_SIZE = 257
 _TYPICAL_DISTANCE = 7.0  # diameters: where a frozen wake matches the true one at every speed

@@ -39,7 +39,12 @@ class Site:
         self.area = boundary.shape.area if boundary else float(np.prod(self.box[2:] - self.box[:2]))
         self.movable = np.flatnonzero((lower < upper).any(axis=0))
         self.tethered = anchors is not None
-        parts = (fixed, lower, upper, np.broadcast_to(self.origin if anchors is None else anchors, lower.shape))
+        parts = (
+            fixed,
+            lower,
+            upper,
+            np.broadcast_to(self.origin if anchors is None else anchors, lower.shape),
+        )
         edges = Edges.of(boundary, (self.origin[0, 0], self.origin[1, 0]))
         self.ground = Ground(edges, floats(spacing), *(floats(p - self.origin) for p in parts), float(leash))  # type: ignore[call-arg]
 
@@ -80,7 +85,10 @@ class Site:
         if self.boundary is None:
             return np.empty((2, 0))
         rings = [shapely.LineString(ring) for ring in self.boundary.rings()]
-        along = [(ring, np.linspace(0, ring.length, int(ring.length / pitch) + 1, endpoint=False)) for ring in rings]
+        along = [
+            (ring, np.linspace(0, ring.length, int(ring.length / pitch) + 1, endpoint=False))
+            for ring in rings
+        ]
         points = np.vstack([shapely.get_coordinates(shapely.line_interpolate_point(*each)) for each in along])
         return self.pull(points.T - self.origin)[0]
 
@@ -110,8 +118,15 @@ class Site:
     def witness(self) -> Floats:
         """Some layout that keeps the rules, found with more effort than any start would spend."""
         what = f"{self.count} turbines, {self.spacing:g} m apart,"
-        if self.boundary and self.spacing and not self.tethered and len(self.movable) > (most := self._most()):
-            raise InfeasibleError(f"{what} do not fit inside the boundary: its area holds {most} at the very most")
+        if (
+            self.boundary
+            and self.spacing
+            and not self.tethered
+            and len(self.movable) > (most := self._most())
+        ):
+            raise InfeasibleError(
+                f"{what} do not fit inside the boundary: its area holds {most} at the very most"
+            )
         rng, rounds = np.random.default_rng(0), int(np.clip(3e7 / self.count**2, 100, 5000))
         for attempt in range(int(np.clip(2e9 / rounds / self.count**2, 6, 90))):
             guess = self._scattered(rng) if attempt % 3 != 1 or self.tethered else self._packed(rng)

@@ -47,7 +47,9 @@ class PlacementDriver(SearchDriver):
     def search(self, start: Start) -> dict[str, Any]:
         found = self.site.settled(self.place(start)) if len(self.site.movable) else None
         candidates = [xy for xy in (found, self.given if start.index == 0 else None) if xy is not None]
-        return self.design(max(candidates, key=self.judge) if len(candidates) > 1 else [*candidates, self.fallback][0])
+        return self.design(
+            max(candidates, key=self.judge) if len(candidates) > 1 else [*candidates, self.fallback][0]
+        )
 
     def faults(self) -> float:
         return self.site.faults(self.model["x"], self.model["y"])
@@ -67,7 +69,11 @@ class PlacementDriver(SearchDriver):
 
     def _farms(self) -> list[tuple[Farm, int, float]]:
         model, count = self.model, len(self.model["x"])
-        if model.maximizes(blend := model.find(BlendComp), "blended_aep") and blend and len(model.energies) == 2:
+        if (
+            model.maximizes(blend := model.find(BlendComp), "blended_aep")
+            and blend
+            and len(model.energies) == 2
+        ):
             later, weight = model.energies[1].options, float(blend.options["weight"])
             return [(model.farm, count, 1 - weight), (later["farm"], later["positions"], weight)]
         return [(model.farm, count, 1.0)]
@@ -85,11 +91,21 @@ class PlacementDriver(SearchDriver):
             each = np.r_[spacing, np.full(fixed.shape[1], np.inf)]
             model.claim(output(apart, "spacing"), each[apart.pairs].min(axis=0))
         boundary, anchors, leash = None, None, np.inf
-        if (edge := model.find(BoundaryComp)) and model.reads_layout(edge) and model.limits_on(output(edge, "clearance")):
+        if (
+            (edge := model.find(BoundaryComp))
+            and model.reads_layout(edge)
+            and model.limits_on(output(edge, "clearance"))
+        ):
             boundary, movable = edge.options["boundary"], (self._bounds[0] < self._bounds[1]).any(axis=0)
-            model.claim(output(edge, "clearance"), np.repeat(np.where(movable, 0.0, np.inf), 1 if boundary.circle else 2))
+            model.claim(
+                output(edge, "clearance"),
+                np.repeat(np.where(movable, 0.0, np.inf), 1 if boundary.circle else 2),
+            )
         if (tether := model.find(TetherComp)) and self._lower(tether, "slack") is not None:
-            anchors, leash = floats([tether.options["anchors"].x, tether.options["anchors"].y]), tether.options["radius"]
+            anchors, leash = (
+                floats([tether.options["anchors"].x, tether.options["anchors"].y]),
+                tether.options["radius"],
+            )
             model.claim(output(tether, "slack"), 0)
         if boundary is None and not np.isfinite(self._bounds).all():
             raise InputError(f"{type(self).__name__} needs a boundary, or bounds on x and y")
@@ -97,7 +113,9 @@ class PlacementDriver(SearchDriver):
 
     def _lower(self, component: Any, name: str) -> Floats | None:
         """The lower bound of the constraint on all of a component's output, if there is one."""
-        whole = [limit for limit in self.model.limits_on(output(component, name)) if isinstance(limit.rows, slice)]
+        whole = [
+            limit for limit in self.model.limits_on(output(component, name)) if isinstance(limit.rows, slice)
+        ]
         return whole[0].lower if whole and self.model.reads_layout(component) else None
 
     def _given(self) -> Floats | None:

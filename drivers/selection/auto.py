@@ -1,5 +1,7 @@
 """The default selection strategy: annealing on swaps, finished under the exact model."""
 
+from typing import Any
+
 import numpy as np
 from scipy.spatial import KDTree
 
@@ -12,7 +14,7 @@ from windsift.drivers.starts import Start
 from windsift.physics.arrays import Bools, Ints
 
 _TRIED = 24  # empty positions that a lifted turbine tries at each step
-_SWEEPS = 100  # steps a turbine
+_SWEEPS = 50  # steps a turbine
 # Temperatures, as shares of what a random swap changes.
 _HOT, _WARM, _COLD = 0.5, 0.1, 0.004
 # Budgets in the scorers' rough seconds: for all annealing, for judging in one start, and for the last round.
@@ -56,7 +58,7 @@ class AutoSelectionDriver(SelectionDriver):
         if start.payload.layout is not None:
             scorer.reset(start.payload.layout)
             start.details["swap_optimal"] = self._descend(start, _PROOF * effort, to_the_end=True)
-            start.details["finishing"] = True
+            start.details["kind"] = "finish"
             return scorer.chosen
         scorer.reset(self.random_layout(start, k))
         if not len(self.movable(scorer.chosen)) or not (self.packing.free & ~scorer.chosen).any():
@@ -71,6 +73,9 @@ class AutoSelectionDriver(SelectionDriver):
         self._anneal(start, steps // 3, size * _WARM, size * _COLD, (0.6, 1))
         self._descend(start, _JUDGING * effort, to_the_end=False)
         return scorer.chosen
+
+    def findings(self) -> dict[str, Any]:
+        return {"swap_optimal": self.outcomes[-1].details.get("swap_optimal", False)}
 
     @property
     def _annealing_budget(self) -> float:
@@ -101,7 +106,9 @@ class AutoSelectionDriver(SelectionDriver):
         value = best_value = scorer.reset(scorer.chosen)
         best = scorer.chosen
         for step in range(steps):
-            done = (start.pace(part[0] + (part[1] - part[0]) * step / steps, 0.85) - part[0]) / (part[1] - part[0])
+            done = (start.pace(part[0] + (part[1] - part[0]) * step / steps, 0.85) - part[0]) / (
+                part[1] - part[0]
+            )
             if done >= 1:
                 break
             temperature = hot * (cold / hot) ** done
@@ -118,7 +125,7 @@ class AutoSelectionDriver(SelectionDriver):
             if not conflicts and value > best_value + scorer.tie:
                 best, best_value = scorer.chosen, value
         scorer.reset(best)
-        start.note(self.model.farm.aep(self.model["x"], self.model["y"], best))
+        start.note(self.aep(best))
 
     def _descend(self, start: Start, budget: float, *, to_the_end: bool) -> bool:
         """Take swaps that gain, the most promising first. True if none is left that the exact model favours.

@@ -41,11 +41,17 @@ class SelectionDriver(SearchDriver):
 
     def prepare(self) -> None:
         model = self.model
-        if (rules := model.find(ExistenceComp)) is None or not (counts := model.limits_on(output(rules, "count"))):
-            raise InputError(f"{type(self).__name__} needs a model from down_selection, with its count constraint")
+        if (rules := model.find(ExistenceComp)) is None or not (
+            counts := model.limits_on(output(rules, "count"))
+        ):
+            raise InputError(
+                f"{type(self).__name__} needs a model from down_selection, with its count constraint"
+            )
         lower, upper = model.bounds("existence")
         if self.fills_every_position and (upper > 0.5).sum() > MAX_TURBINES:
-            raise InputError(f"this strategy starts from all positions and has a limit of {MAX_TURBINES:,}; use auto")
+            raise InputError(
+                f"this strategy starts from all positions and has a limit of {MAX_TURBINES:,}; use auto"
+            )
         pairs = close_pairs(model["x"], model["y"], rules.options["min_spacing"])
         self.packing = Packing(lower > 0.5, upper < 0.5, pairs)
         fewest = int(np.ceil(max(1, *(limit.lower.item() - 1e-9 for limit in counts))))
@@ -124,13 +130,13 @@ class SelectionDriver(SearchDriver):
         room = len(self.packing.free) if self.fills_every_position else k + 1
         cost = model.farm.aep_cost(k) * (PYWAKE_SLOWDOWN if model.maximizes_pywake else 1)
         if known and model.maximizes_aep:
-            return FastScorer(model, self._aep, cost, k, room)
+            return FastScorer(model, self.aep, cost, k, room)
         self._merit = Merit(model, {"existence": self.packing.rounded(np.zeros(len(self.packing.free)), k)})
         if known and model.maximizes_pywake:
             return FastScorer(model, self._model_merit, cost, k, room)
         return ModelScorer(model, self._model_merit, self._merit.scale, cost + 2e-4)
 
-    def _aep(self, chosen: Bools) -> float:
+    def aep(self, chosen: Bools) -> float:
         return self.model.farm.aep(self.model["x"], self.model["y"], chosen)
 
     def _model_merit(self, chosen: Bools) -> float:

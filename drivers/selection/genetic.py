@@ -30,9 +30,15 @@ class GeneticDriver(SelectionDriver):
             if start.over():
                 break
             children = []
-            for mother, father in rng.integers(len(ranked), size=(size, 2, 2)).min(axis=2):  # tournaments of two
+            for mother, father in rng.integers(len(ranked), size=(size, 2, 2)).min(
+                axis=2
+            ):  # tournaments of two
                 preference = 1.0 * ranked[mother][1] + ranked[father][1] + rng.random(count)
-                preference[rng.integers(count, size=rng.poisson(self.options["mutation"] * count / max(count - k, 1)))] = 3
+                preference[
+                    rng.integers(
+                        count, size=rng.poisson(self.options["mutation"] * count / max(count - k, 1))
+                    )
+                ] = 3
                 children.append(self.packing.rounded(preference, k))
             ranked = self._fittest(start, children, ranked)
         return self.judged_best(layout for _, layout in ranked[:10])

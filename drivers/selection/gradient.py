@@ -1,5 +1,7 @@
 """The gradient strategy of Acheimastos (2025), section 4.1.1."""
 
+from typing import Any
+
 import numpy as np
 
 from windsift.drivers.selection.base import SelectionDriver
@@ -24,7 +26,9 @@ class MultistartDriver(SelectionDriver, Slsqp):
     def prepare(self) -> None:
         super().prepare()
         if self.model.maximizes_pywake:
-            raise InputError("PyWake knows no partial turbines, so the gradient strategy cannot use it; use auto")
+            raise InputError(
+                "PyWake knows no partial turbines, so the gradient strategy cannot use it; use auto"
+            )
 
     def choose(self, start: Start, k: int) -> Bools:
         model, packing = self.model, self.packing
@@ -41,6 +45,9 @@ class MultistartDriver(SelectionDriver, Slsqp):
             k = int(np.clip(np.round(existence.sum()), self.counts[0], self.counts[-1]))
         chosen = packing.rounded(existence, k)
         return self._within_users_rules(chosen, start) if model.users_rules else chosen
+
+    def findings(self) -> dict[str, Any]:
+        return {"relaxed_aep_gwh": self.best.details.get("relaxed_aep_gwh", self.best.aep)}
 
     def _within_users_rules(self, chosen: Bools, start: Start) -> Bools:
         """Rounding can break a constraint that the relaxed design kept. Swap turbines until it holds."""

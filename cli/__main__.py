@@ -1,0 +1,3 @@
+from windsift.cli import main
+
+raise SystemExit(main())

@@ -1,0 +1,35 @@
+"""Parse, run, and turn errors into a line of text and an exit code."""
+
+import os
+import sys
+import warnings
+from collections.abc import Sequence
+
+from windsift.cli.parser import build_parser
+from windsift.cli.terminal import complain
+from windsift.physics.errors import InfeasibleError, InputError
+
+BAD_INPUT, INFEASIBLE, ABORTED = 2, 3, 130
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run a command, and return its exit code."""
+    words = list(sys.argv[1:] if argv is None else argv)
+    try:
+        args = build_parser().parse_args(words)
+        from windsift.cli import commands  # after parsing, so that --help is quick
+
+        args.command_line = ["windsift", *words]
+        with warnings.catch_warnings():
+            warnings.showwarning = lambda message, *_: complain(f"warning: {message}")  # type: ignore[assignment]
+            getattr(commands, f"run_{args.command}")(args)
+        sys.stdout.flush()
+    except (InputError, InfeasibleError) as error:
+        complain(f"windsift: {error}")
+        return BAD_INPUT if isinstance(error, InputError) else INFEASIBLE
+    except BrokenPipeError:  # the reader of our output has left, as `head` does
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except KeyboardInterrupt:
+        complain("windsift: aborted")
+        return ABORTED
+    return 0

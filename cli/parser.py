@@ -1,0 +1,170 @@
+"""The commands and their flags."""
+
+import argparse
+import math
+from collections.abc import Callable
+from importlib.metadata import version
+from typing import Any, NoReturn
+
+from windsift.drivers import STRATEGIES
+from windsift.physics.errors import InputError
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise InputError(f"{message} (see {self.prog} --help)")
+
+
+def build_parser() -> argparse.ArgumentParser:
+    parser = _Parser(
+        prog="windsift",
+        description="Choose which surveyed positions get a turbine, or design a wind farm layout from scratch.",
+        epilog="Exit codes: 0 done, 2 bad input, 3 no feasible layout. Try: windsift select iea37-64 -k 32",
+    )
+    parser.add_argument("--version", action="version", version=f"windsift {version('windsift')}")
+    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+
+    def command(name: str, summary: str) -> argparse.ArgumentParser:
+        sub = commands.add_parser(
+            name, help=summary, description=f"{summary.capitalize()}.", allow_abbrev=False
+        )
+        if name != "list":
+            _site_flags(sub, several_turbines=name == "compare")
+        return sub
+
+    select = command("select", "choose k of the positions")
+    _count_flags(select, "-k", required=True)
+    select.add_argument(
+        "--micro-siting", metavar="RADIUS", help="then move each turbine up to this far, such as 100m"
+    )
+    _search_flags(select, "select")
+
+    layout = command("layout", "place turbines freely inside the boundary")
+    _count_flags(layout, "-n", required=False)
+    layout.add_argument(
+        "--start", metavar="FILE", help="a layout to improve; it replaces the case's positions"
+    )
+    layout.add_argument("--micro-siting", metavar="RADIUS", help="keep each turbine this near its position")
+    later = layout.add_argument_group("a layout that is ready for a later upgrade")
+    later.add_argument("--upgrade", metavar="NAME|FILE", help="the larger turbine")
+    later.add_argument(
+        "--upgrade-k", type=_at_least(1), metavar="K", help="how many (default: the same capacity)"
+    )
+    later.add_argument(
+        "--upgrade-spacing", metavar="LENGTH", help="their spacing (default: --min-spacing, in their D)"
+    )
+    later.add_argument(
+        "--upgrade-weight", type=float, default=0.5, metavar="W", help="their weight, 0 to 1 (0.5)"
+    )
+    _search_flags(layout, "layout")
+
+    aep = command("aep", "score a layout")
+    aep.add_argument("--json", action="store_true", help="print the result object instead of the summary")
+    aep.add_argument("--out", metavar="DIR", help="also write the result and its report here")
+
+    compare = command("compare", "set turbines, numbers of turbines or strategies side by side")
+    _count_flags(compare, "-k", "-n", required=True)
+    _search_flags(compare, "compare")
+
+    n2 = command("n2", "draw the model as an N2 diagram")
+    _count_flags(n2, "-k", "-n", required=True)
+    n2.add_argument("--out", metavar="FILE", default="n2.html", help="the page to write (n2.html)")
+
+    command("list", "list the cases, turbines, and strategies with their options")
+    return parser
+
+
+def _site_flags(parser: argparse.ArgumentParser, *, several_turbines: bool) -> None:
+    parser.add_argument("case", nargs="?", metavar="CASE", help="a built-in name or a windIO system file")
+    add = parser.add_argument_group("the site, in place of parts of CASE").add_argument
+    add("--positions", metavar="FILE", help="a table, GIS file, windIO or Task 37 file")
+    if several_turbines:
+        add("--turbine", metavar="NAME|FILE", action="extend", nargs="+", help="the turbines to compare")
+    else:
+        add("--turbine", metavar="NAME|FILE", help="a name from windsift list, a table, .wtg or windIO")
+    add("--wind", metavar="FILE", help="Weibull sectors, a frequency table, a time series, .tab or windIO")
+    add("--boundary", metavar="FILE", help="the outline of the site")
+    add(
+        "--exclude",
+        metavar="FILE",
+        action="append",
+        default=[],
+        help="ground that may not be used; repeatable",
+    )
+    add(
+        "--neighbour", metavar="FILE[,TURBINE]", action="append", default=[], help="a farm nearby; repeatable"
+    )
+    add("--require", metavar="ID,ID", action="append", default=[], help="positions that must be used")
+    add("--forbid", metavar="ID,ID", action="append", default=[], help="positions that may not be used")
+    add("--crs", help="the coordinate system of files that name none, such as EPSG:25832")
+    add("--diameter", type=float, metavar="M", help="the rotor's diameter")
+    add("--hub-height", type=float, metavar="M", help="the hub's height")
+    add("--wind-height", type=float, metavar="M", help="the height at which the wind was measured")
+    add("--shear", type=float, metavar="EXPONENT", help="the power law that carries the wind to the hub")
+    add = parser.add_argument_group("the model").add_argument
+    add("--min-spacing", default="2D", metavar="LENGTH", help="between turbines, such as 3.5D or 840m (2D)")
+    add("--wake", choices=("gaussian",), default="gaussian", help="the wake model (gaussian)")
+    add("--superposition", choices=("rss", "linear"), default="rss", help="how wakes add up (rss)")
+    add(
+        "--sector-interpolation",
+        choices=("nearest", "linear"),
+        help="how sectors are refined to 1 degree (nearest)",
+    )
+    add(
+        "--set",
+        metavar="OPTION=VALUE",
+        action="append",
+        default=[],
+        help="any option in windsift list; repeatable",
+    )
+
+
+def _count_flags(parser: argparse.ArgumentParser, *flags: str, required: bool) -> None:
+    either = parser.add_mutually_exclusive_group(required=required)
+    for flag in flags:
+        what = "positions to choose" if flag == "-k" else "turbines to place freely"
+        either.add_argument(flag, help=f"the number of {what}: 50, or several as 40-50, 40:60:5 or 40,45,50")
+    either.add_argument(
+        "--capacity", metavar="POWER", help="as many turbines as stay within this, such as 750MW"
+    )
+
+
+def _search_flags(parser: argparse.ArgumentParser, command: str) -> None:
+    add = parser.add_argument_group("the search").add_argument
+    if command == "compare":
+        add(
+            "--strategy",
+            action="extend",
+            nargs="+",
+            metavar="NAME",
+            help="the strategies to compare, or all (auto)",
+        )
+    else:
+        named = "; ".join(f"{name}: {strategy.summary}" for name, strategy in STRATEGIES[command].items())
+        add("--strategy", default="auto", metavar="NAME", help=f"auto by default. {named}")
+        add("--record", action="store_true", help="also write each start to an OpenMDAO cases.sql")
+        add("--json", action="store_true", help="print the result object instead of the summary")
+    add("--starts", type=_at_least(1), help="the number of starts")
+    add("--seed", type=_at_least(0), help="without a time limit, the same seed gives the same layout (0)")
+    add(
+        "--time-limit",
+        type=_at_least(1e-3, float),
+        metavar="SECONDS",
+        help="stop with the best layout so far",
+    )
+    add("--workers", type=_at_least(1), help="local processes (1)")
+    add("--scheduler", metavar="ADDRESS", help="run the starts on this Dask scheduler's workers")
+    add("--resume", action="store_true", help="go on from the starts saved in the output folder")
+    add("--out", metavar="DIR", help=f"the output folder (runs/out/CASE-{command})")
+
+
+def _at_least(least: float, kind: Callable[[str], Any] = int) -> Callable[[str], Any]:
+    def parse(text: str) -> Any:
+        try:
+            if least <= (value := kind(text)) < math.inf:
+                return value
+        except ValueError:
+            pass
+        raise argparse.ArgumentTypeError(f"{text!r} is no {'whole ' * (kind is int)}number from {least:g} up")
+
+    return parse

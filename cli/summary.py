@@ -1,0 +1,114 @@
+"""What the terminal says of a case and of a result."""
+
+from typing import Any
+
+from windsift.cli.terminal import table
+from windsift.physics import Case, Wake
+from windsift.problems.result import Result
+
+
+def understood(case: Case, wake: Wake) -> str:
+    positions, turbine, wind = case.positions, case.turbine, case.wind
+    rules = [f"{len(ids)} {word}" for word in ("required", "forbidden") if (ids := getattr(positions, word))]
+    ground = [f"{case.boundary.shape.area / 1e6:,.1f} km2 inside the boundary"] if case.boundary else []
+    at = (positions.x, positions.y) if len(positions) else ()
+    rose = f"{len(wind.sectors)} sectors"
+    rose += f" refined to 1 degree ({wind.refinement})" if len(wind.directions) > len(wind.sectors) else ""
+    rose += "" if wind.height is None else f", given at {wind.height:g} m with shear {wind.shear:g}"
+    size = f"{turbine.rated_power / 1e6:.4g} MW, rotor {turbine.diameter:g} m, hub {turbine.hub_height:g} m"
+    rows = [
+        ("Case", ", ".join([f"{case.name}: {len(positions)} positions", *rules, *ground])),
+        ("Turbine", f"{turbine.name}: {size}"),
+        ("Wind", f"mean {wind.mean_speed(turbine.hub_height, *at):.2f} m/s at the hub, {rose}"),
+        ("Wake model", str(wake)),
+        *(("Neighbour", f"{n.name}: {len(n.positions)} x {n.turbine.name}") for n in case.neighbours),
+        *(("Note", note) for note in case.notes),
+    ]
+    return _rows(rows)
+
+
+def cautions(case: Case, wake: Wake) -> list[str]:
+    named = [f"the case's file names the {case.named_wake} wake model, but this run uses: {wake}"]
+    return [*case.warnings, *(named if case.named_wake else [])]
+
+
+def outcome(result: Result) -> str:
+    extras, count, turbine = result.extras, len(result.layout), result.case.turbine
+    layout = f"{count} turbines, {count * turbine.rated_power / 1e6:.5g} MW"
+    if count > 1:
+        nearest = extras["smallest_spacing_m"]
+        layout += f", at least {nearest:,.0f} m ({nearest / turbine.diameter:.2f}D) apart"
+    energy = (
+        f"{result.aep_gwh:.4f} GWh (gross {result.gross_aep_gwh:.2f}, wake loss {result.wake_loss_pct:.2f} %)"
+    )
+    rows = [("Layout", layout), ("AEP", energy)]
+    rows += [(label, line(extras[key], result)) for key, (label, line) in _EXTRAS.items() if extras.get(key)]
+    for row in result.neighbours:
+        losses = f"costs us {row['our_loss_gwh']:.2f} GWh, and loses {row['their_loss_gwh']:.2f} GWh to us"
+        rows.append(("Neighbour", f"{row['name']} {losses}"))
+    if not result.feasible:
+        rows.append(("Not feasible", _breaches(result)))
+    if spared := [row["cost_gwh"] for row in result.reserves if row["spare"] is not None]:
+        rows.append(
+            (
+                "Reserves",
+                f"{len(spared)} of {count} have a spare, at {min(spared):.2f} to {max(spared):.2f} GWh",
+            )
+        )
+    if result.strategy:
+        effort = (
+            f"{len(result.starts)} starts, {result.evaluations:,} evaluations, {result.search_seconds:.1f} s"
+        )
+        rows.append(("Search", f"{result.strategy}: {effort}{', interrupted' * result.interrupted}"))
+    return _rows(rows) + (f"\n\n{comparison(extras['by_count'])}" if "by_count" in extras else "")
+
+
+def comparison(rows: list[dict[str, Any]]) -> str:
+    names = [name for name in dict.fromkeys(name for row in rows for name in row) if name != "note"]
+    if all(row.get("objective") == row.get("aep_gwh") for row in rows):
+        names = [name for name in names if name != "objective"]
+    cells = [[_cell(name, row.get(name)) for name in names] for row in rows]
+    lines = table([names, *cells], left=int(names[0] == "turbine")).splitlines()
+    return "\n".join(
+        f"{line}  {row.get('note', '')}".rstrip() for line, row in zip(lines, [{}, *rows], strict=True)
+    )
+
+
+def _cell(name: str, value: Any) -> str:
+    if isinstance(value, float):
+        return f"{value:.{1 if name.endswith(('_mw', 'seconds')) else 2 if name.endswith('_pct') else 4}f}"
+    return "-" if value is None else str(value)
+
+
+def _breaches(result: Result) -> str:
+    extras, found = result.extras, []
+    if extras["smallest_spacing_m"] < result.min_spacing - 1e-3:
+        found.append(f"turbines stand closer than {result.min_spacing:g} m")
+    if extras.get("outside_boundary_m", 0) > 1e-3:
+        found.append(f"turbines stand up to {extras['outside_boundary_m']:.3f} m outside the boundary")
+    return "; ".join(found) or "turbines stand on forbidden positions"
+
+
+def _rows(rows: list[tuple[str, str]]) -> str:
+    return "\n".join(f"{label:<13}{text}" for label, text in rows)
+
+
+_EXTRAS: dict[str, tuple[str, Any]] = {
+    "fine_rose_aep_gwh": (
+        "Fine rose",
+        lambda gwh, r: f"{gwh:.2f} GWh at 1 degree: a coarse rose can flatter a layout",
+    ),
+    "relaxed_aep_gwh": ("Relaxed AEP", lambda gwh, _: f"{gwh:.4f} GWh, before rounding"),
+    "swap_optimal": ("Checked", lambda *_: "no single swap improves this selection"),
+    "blocked": ("Blocked", lambda ids, _: f"the spacing rules out {len(ids)} of the empty positions"),
+    "micro_siting": (
+        "Micro-siting",
+        lambda m, r: (
+            f"{r.aep_gwh - m['surveyed_aep_gwh']:+.3f} GWh, by moves of up to {m['largest_move_m']:.0f} m"
+        ),
+    ),
+    "upgrade": (
+        "Upgrade",
+        lambda u, _: f"{u['aep_gwh']:.4f} GWh with {u['turbine']} on the first {len(u['ids'])}",
+    ),
+}

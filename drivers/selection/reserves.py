@@ -1,0 +1,61 @@
+"""For each chosen position, the spare to use if its seabed fails."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from windsift.drivers.selection.base import SelectionDriver
+from windsift.drivers.selection.scorers import moves
+
+_ALL_EXACT = 3.0  # rough seconds within which every spare is judged, and not only a shortlist
+
+
+class Spare(NamedTuple):
+    """Positions by index. `cost` is the AEP lost in GWh: the whole turbine's worth where there is no spare."""
+
+    position: int
+    spare: int | None
+    cost: float
+
+
+def find_spares(driver: SelectionDriver, seconds: float) -> list[Spare] | None:
+    """Spares for the layout that a driver has left in its model, or None if that would take too long.
+
+    A spare keeps every rule, a user's included. Where there is no time to judge spares exactly, the fast
+    scorer's estimates stand.
+    """
+    scorer, model = driver.scorer, driver.model
+    final, chosen = model.design(), model["existence"] > 0.5
+    count, empty = int(chosen.sum()), int((driver.packing.free & ~chosen).sum())
+    if (screening := count * empty * scorer.move_cost) > seconds:
+        return None
+    exact = (
+        screening + count * scorer.shortlist * scorer.judge_cost < seconds or empty <= 1 or not scorer.margin
+    )
+    in_gwh = model.maximizes_aep or model.maximizes_pywake
+    scorer.begin()
+    scorer.reset(chosen)
+    now, spares = scorer.judge(chosen), []
+    for out in np.flatnonzero(chosen).tolist():
+        crowding = driver.packing.crowding(scorer.after(out, -1))
+        ins = np.flatnonzero(~chosen & ~driver.packing.forbidden & (crowding == 0))
+        if not len(ins):
+            spare = -1
+        elif count * empty * scorer.judge_cost < _ALL_EXACT:
+            spare = max(ins, key=lambda in_: scorer.judge(scorer.after(out, in_)))
+        else:
+            spare = ins[scorer.best(*moves(out, ins)) if exact else scorer.gains(*moves(out, ins)).argmax()]
+        if (
+            model.users_rules
+            and model.run({"existence": scorer.after(out, spare)}, users_rules_only=True).violation
+        ):
+            spare = -1
+        if not exact:
+            cost = -scorer.gains(*moves(out, spare))[0]
+        elif in_gwh and not model.users_rules:
+            cost = now - scorer.judge(scorer.after(out, spare))
+        else:
+            cost = driver.aep(chosen) - driver.aep(scorer.after(out, spare))
+        spares.append(Spare(out, None if spare < 0 else int(spare), float(cost)))
+    model.run(final)
+    return spares

@@ -1,0 +1,25 @@
+from .builders import Upgrade, down_selection, free_placement
+from .cases import case_names, load_case, load_turbine, turbine_names
+from .comparison import Comparison, compare
+from .jobs import layout, select
+from .result import Result, load_result
+from .scoring import evaluate
+from .solving import solve
+
+__all__ = [
+    "Comparison",
+    "Result",
+    "Upgrade",
+    "case_names",
+    "compare",
+    "down_selection",
+    "evaluate",
+    "free_placement",
+    "layout",
+    "load_case",
+    "load_result",
+    "load_turbine",
+    "select",
+    "solve",
+    "turbine_names",
+]
