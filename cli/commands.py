@@ -113,37 +113,24 @@ def run_list(_: Namespace) -> None:
             say(f"  {name}: {strategy.summary}")
             for option, meaning in driver.own_options().items():
                 say(f"      {f'{option}={driver.options[option]}':<24}{meaning}")
-    say(
-        "\nOptions of every strategy\n      scorer=auto             model runs the OpenMDAO model for every move"
-    )
-    say(
-        "\nOptions of the model\n"
-        + "\n".join(f"      {name:<24}{text}" for name, text in MODEL_OPTIONS.items())
-    )
+    say("\nOptions of every strategy\n      scorer=auto             model runs the OpenMDAO model for every move")
+    say("\nOptions of the model\n" + "\n".join(f"      {name:<24}{text}" for name, text in MODEL_OPTIONS.items()))
 
 
-def _search(
-    args: Namespace, case: Case, options: dict[str, Any], job: Callable[[dict[str, Any]], Result]
-) -> None:
+def _search(args: Namespace, case: Case, options: dict[str, Any], job: Callable[[dict[str, Any]], Result]) -> None:
     folder = out_folder(args, case.name)
     with staged(folder, _files(args)) as draft:
         _introduce(args, case, options)
         more = {"strategy": args.strategy, "checkpoint": folder / "starts", "resume": args.resume}
         with progress_bar() as progress:
-            result = job(
-                more | {"progress": progress, "record": draft / "cases.sql" if args.record else None}
-            )
+            result = job(more | {"progress": progress, "record": draft / "cases.sql" if args.record else None})
         result = replace(result, command_line=[word for word in args.command_line if word != "--resume"])
         _write(result, draft)
     _conclude(args, result, folder)
 
 
 def _radius(args: Namespace, case: Case) -> float | None:
-    return (
-        None
-        if args.micro_siting is None
-        else requests.length(args.micro_siting, case.turbine, "--micro-siting")
-    )
+    return None if args.micro_siting is None else requests.length(args.micro_siting, case.turbine, "--micro-siting")
 
 
 def _files(args: Namespace) -> list[str | None]:

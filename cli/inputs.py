@@ -58,12 +58,8 @@ def options_from(args: Namespace) -> dict[str, Any]:
         if not equals or not name.strip():
             raise InputError(f"--set takes OPTION=VALUE, not {entry!r}")
         options[name.strip().replace("-", "_")] = _value(text.strip())
-    if reserved := {"wake", "strategy", "case", "k", "n", "min_spacing", "progress", "checkpoint"} & set(
-        options
-    ):
-        raise InputError(
-            f"--set {min(reserved)}: that is no option of a strategy or of the model; see --help"
-        )
+    if reserved := {"wake", "strategy", "case", "k", "n", "min_spacing", "progress", "checkpoint"} & set(options):
+        raise InputError(f"--set {min(reserved)}: that is no option of a strategy or of the model; see --help")
     expansion = {"expansion": options.pop("expansion")} if "expansion" in options else {}
     options["wake"] = Wake(args.wake, args.superposition, **expansion)
     if {"penalty", "q", "s"} & set(options):

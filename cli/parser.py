@@ -25,37 +25,25 @@ def build_parser() -> argparse.ArgumentParser:
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
 
     def command(name: str, summary: str) -> argparse.ArgumentParser:
-        sub = commands.add_parser(
-            name, help=summary, description=f"{summary.capitalize()}.", allow_abbrev=False
-        )
+        sub = commands.add_parser(name, help=summary, description=f"{summary.capitalize()}.", allow_abbrev=False)
         if name != "list":
             _site_flags(sub, several_turbines=name == "compare")
         return sub
 
     select = command("select", "choose k of the positions")
     _count_flags(select, "-k", required=True)
-    select.add_argument(
-        "--micro-siting", metavar="RADIUS", help="then move each turbine up to this far, such as 100m"
-    )
+    select.add_argument("--micro-siting", metavar="RADIUS", help="then move each turbine up to this far, such as 100m")
     _search_flags(select, "select")
 
     layout = command("layout", "place turbines freely inside the boundary")
     _count_flags(layout, "-n", required=False)
-    layout.add_argument(
-        "--start", metavar="FILE", help="a layout to improve; it replaces the case's positions"
-    )
+    layout.add_argument("--start", metavar="FILE", help="a layout to improve; it replaces the case's positions")
     layout.add_argument("--micro-siting", metavar="RADIUS", help="keep each turbine this near its position")
     later = layout.add_argument_group("a layout that is ready for a later upgrade")
     later.add_argument("--upgrade", metavar="NAME|FILE", help="the larger turbine")
-    later.add_argument(
-        "--upgrade-k", type=_at_least(1), metavar="K", help="how many (default: the same capacity)"
-    )
-    later.add_argument(
-        "--upgrade-spacing", metavar="LENGTH", help="their spacing (default: --min-spacing, in their D)"
-    )
-    later.add_argument(
-        "--upgrade-weight", type=float, default=0.5, metavar="W", help="their weight, 0 to 1 (0.5)"
-    )
+    later.add_argument("--upgrade-k", type=_at_least(1), metavar="K", help="how many (default: the same capacity)")
+    later.add_argument("--upgrade-spacing", metavar="LENGTH", help="their spacing (default: --min-spacing, in their D)")
+    later.add_argument("--upgrade-weight", type=float, default=0.5, metavar="W", help="their weight, 0 to 1 (0.5)")
     _search_flags(layout, "layout")
 
     aep = command("aep", "score a layout")
@@ -91,9 +79,7 @@ def _site_flags(parser: argparse.ArgumentParser, *, several_turbines: bool) -> N
         default=[],
         help="ground that may not be used; repeatable",
     )
-    add(
-        "--neighbour", metavar="FILE[,TURBINE]", action="append", default=[], help="a farm nearby; repeatable"
-    )
+    add("--neighbour", metavar="FILE[,TURBINE]", action="append", default=[], help="a farm nearby; repeatable")
     add("--require", metavar="ID,ID", action="append", default=[], help="positions that must be used")
     add("--forbid", metavar="ID,ID", action="append", default=[], help="positions that may not be used")
     add("--crs", help="the coordinate system of files that name none, such as EPSG:25832")
@@ -124,9 +110,7 @@ def _count_flags(parser: argparse.ArgumentParser, *flags: str, required: bool) -
     for flag in flags:
         what = "positions to choose" if flag == "-k" else "turbines to place freely"
         either.add_argument(flag, help=f"the number of {what}: 50, or several as 40-50, 40:60:5 or 40,45,50")
-    either.add_argument(
-        "--capacity", metavar="POWER", help="as many turbines as stay within this, such as 750MW"
-    )
+    either.add_argument("--capacity", metavar="POWER", help="as many turbines as stay within this, such as 750MW")
 
 
 def _search_flags(parser: argparse.ArgumentParser, command: str) -> None:

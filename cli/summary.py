@@ -38,9 +38,7 @@ def outcome(result: Result) -> str:
     if count > 1:
         nearest = extras["smallest_spacing_m"]
         layout += f", at least {nearest:,.0f} m ({nearest / turbine.diameter:.2f}D) apart"
-    energy = (
-        f"{result.aep_gwh:.4f} GWh (gross {result.gross_aep_gwh:.2f}, wake loss {result.wake_loss_pct:.2f} %)"
-    )
+    energy = f"{result.aep_gwh:.4f} GWh (gross {result.gross_aep_gwh:.2f}, wake loss {result.wake_loss_pct:.2f} %)"
     rows = [("Layout", layout), ("AEP", energy)]
     rows += [(label, line(extras[key], result)) for key, (label, line) in _EXTRAS.items() if extras.get(key)]
     for row in result.neighbours:
@@ -56,9 +54,7 @@ def outcome(result: Result) -> str:
             )
         )
     if result.strategy:
-        effort = (
-            f"{len(result.starts)} starts, {result.evaluations:,} evaluations, {result.search_seconds:.1f} s"
-        )
+        effort = f"{len(result.starts)} starts, {result.evaluations:,} evaluations, {result.search_seconds:.1f} s"
         rows.append(("Search", f"{result.strategy}: {effort}{', interrupted' * result.interrupted}"))
     return _rows(rows) + (f"\n\n{comparison(extras['by_count'])}" if "by_count" in extras else "")
 
@@ -69,9 +65,7 @@ def comparison(rows: list[dict[str, Any]]) -> str:
         names = [name for name in names if name != "objective"]
     cells = [[_cell(name, row.get(name)) for name in names] for row in rows]
     lines = table([names, *cells], left=int(names[0] == "turbine")).splitlines()
-    return "\n".join(
-        f"{line}  {row.get('note', '')}".rstrip() for line, row in zip(lines, [{}, *rows], strict=True)
-    )
+    return "\n".join(f"{line}  {row.get('note', '')}".rstrip() for line, row in zip(lines, [{}, *rows], strict=True))
 
 
 def _cell(name: str, value: Any) -> str:
@@ -103,9 +97,7 @@ _EXTRAS: dict[str, tuple[str, Any]] = {
     "blocked": ("Blocked", lambda ids, _: f"the spacing rules out {len(ids)} of the empty positions"),
     "micro_siting": (
         "Micro-siting",
-        lambda m, r: (
-            f"{r.aep_gwh - m['surveyed_aep_gwh']:+.3f} GWh, by moves of up to {m['largest_move_m']:.0f} m"
-        ),
+        lambda m, r: f"{r.aep_gwh - m['surveyed_aep_gwh']:+.3f} GWh, by moves of up to {m['largest_move_m']:.0f} m",
     ),
     "upgrade": (
         "Upgrade",

@@ -40,9 +40,7 @@ class SpacingComp(_Distances):
         self._ours = self.pairs.ravel() < count
         self.add_output("spacing", shape=self.pairs.shape[1], units="m", desc="Distance of each pair.")
         rows = np.tile(np.arange(self.pairs.shape[1]), 2)
-        self.declare_partials(
-            "spacing", ["x", "y"], rows=rows[self._ours], cols=self.pairs.ravel()[self._ours]
-        )
+        self.declare_partials("spacing", ["x", "y"], rows=rows[self._ours], cols=self.pairs.ravel()[self._ours])
 
     def compute(self, inputs: Vector, outputs: Vector) -> None:
         outputs["spacing"] = self._steps(inputs)[2]
@@ -114,6 +112,4 @@ class TetherComp(_Distances):
 
     def compute_partials(self, inputs: Vector, partials: Jacobian) -> None:
         for name in ("x", "y"):
-            partials["slack", name] = (getattr(self.options["anchors"], name) - inputs[name]) / self.options[
-                "radius"
-            ]
+            partials["slack", name] = (getattr(self.options["anchors"], name) - inputs[name]) / self.options["radius"]

@@ -26,9 +26,7 @@ class ExistenceComp(om.ExplicitComponent):
         self.add_output("count", desc="Number of turbines.")
         self.declare_partials("count", "existence", val=1.0)
         if len(self.pairs):
-            self.add_output(
-                "conflicts", shape=len(self.pairs), desc="Turbines on each pair that is too close."
-            )
+            self.add_output("conflicts", shape=len(self.pairs), desc="Turbines on each pair that is too close.")
             rows = np.repeat(np.arange(len(self.pairs)), 2)
             self.declare_partials("conflicts", "existence", rows=rows, cols=self.pairs.ravel(), val=1.0)
 

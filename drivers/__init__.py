@@ -17,13 +17,9 @@ class Strategy(NamedTuple):
 STRATEGIES = {
     "select": {
         "auto": Strategy("selection.auto:AutoSelectionDriver", "annealing on swaps, finished exactly"),
-        "gradient": Strategy(
-            "selection.gradient:MultistartDriver", "SLSQP on partial turbines, in multistart"
-        ),
+        "gradient": Strategy("selection.gradient:MultistartDriver", "SLSQP on partial turbines, in multistart"),
         "greedy-add": Strategy("selection.greedy:GreedyDriver", "add one by one", {"direction": "add"}),
-        "greedy-remove": Strategy(
-            "selection.greedy:GreedyDriver", "remove one by one", {"direction": "remove"}
-        ),
+        "greedy-remove": Strategy("selection.greedy:GreedyDriver", "remove one by one", {"direction": "remove"}),
         "genetic": Strategy("selection.genetic:GeneticDriver", "a genetic algorithm"),
         "swarm": Strategy("selection.swarm:SwarmDriver", "a binary particle swarm"),
         "vns": Strategy("selection.vns:NeighbourhoodDriver", "variable neighbourhood search"),
@@ -31,9 +27,7 @@ STRATEGIES = {
         "sweep": Strategy("selection.sweep:SweepDriver", "repeated sweeps of flips and trades"),
     },
     "layout": {
-        "auto": Strategy(
-            "placement.auto:AutoPlacementDriver", "annealing from mixed starts, polished by SLSQP"
-        ),
+        "auto": Strategy("placement.auto:AutoPlacementDriver", "annealing from mixed starts, polished by SLSQP"),
         "slsqp": Strategy("placement.smart_start:SmartStartDriver", "Smart-Start and SLSQP, in multistart"),
     },
 }
@@ -73,9 +67,7 @@ def make_driver(command: str, strategy: str = "auto", **options: Any) -> Any:
 def strategy_name(command: str, driver: Any) -> str:
     """The name of a driver's strategy, or of its class if it is a user's own."""
     for name, strategy in STRATEGIES[command].items():
-        same_options = all(
-            key in driver.options and driver.options[key] == v for key, v in strategy.options.items()
-        )
+        same_options = all(key in driver.options and driver.options[key] == v for key, v in strategy.options.items())
         if strategy.driver.endswith(f":{type(driver).__name__}") and same_options:
             return name
     return type(driver).__name__

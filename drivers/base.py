@@ -48,9 +48,7 @@ class SearchDriver(Driver):
         declare("starts", None, types=int, lower=1, allow_none=True, desc="Number of starts.")
         declare("seed", 0, types=int, lower=0, desc="Start i depends on the seed and i alone.")
         declare("time_limit", None, types=NUMBER, lower=1e-3, allow_none=True, desc="Seconds.")
-        declare(
-            "scorer", "auto", values=("auto", "model"), desc="model runs the OpenMDAO model for every move."
-        )
+        declare("scorer", "auto", values=("auto", "model"), desc="model runs the OpenMDAO model for every move.")
         declare("workers", 1, types=int, lower=1, desc="Local processes.")
         declare("scheduler", None, recordable=False, desc="A Dask client, or a scheduler's address.")
         declare("progress", None, recordable=False, desc="Called with the share done and the best AEP.")
@@ -178,10 +176,7 @@ class SearchDriver(Driver):
             "model": [repr(self.model.farm.wake), self.model.outline()],
             "strategy or its settings": [type(self).__name__, settings],
         }
-        prints = {
-            name: hashlib.sha256(json.dumps(p, default=repr).encode()).hexdigest()
-            for name, p in parts.items()
-        }
+        prints = {name: hashlib.sha256(json.dumps(p, default=repr).encode()).hexdigest() for name, p in parts.items()}
         return SavedStarts(Path(self.options["checkpoint"]), prints, resume=self.options["resume"])
 
 

@@ -35,12 +35,7 @@ class _Pickler(cloudpickle.Pickler):
             return (weakref.ref, (thing(),)) if thing() is not None else (_dead_reference, ())
         if kind is RecordingManager:
             return RecordingManager, ()
-        if (
-            kind is np.ndarray
-            and type(base := thing.base) is np.ndarray
-            and base.flags.c_contiguous
-            and thing.size
-        ):
+        if kind is np.ndarray and type(base := thing.base) is np.ndarray and base.flags.c_contiguous and thing.size:
             offset = thing.ctypes.data - base.ctypes.data
             return np.ndarray, (thing.shape, thing.dtype, base, offset, thing.strides)
         if isinstance(thing, OptionsDictionary) or _answers_any_attribute(thing):

@@ -175,9 +175,7 @@ class Model:
         def bound(key: str, default: float) -> Floats:
             value = meta.get(key) if meta.get("equals") is None else meta["equals"]
             value = np.ravel(default if value is None else value).astype(float)
-            return (
-                convert_units(value, meta["units"], self._units(meta["source"])) if meta["units"] else value
-            )
+            return convert_units(value, meta["units"], self._units(meta["source"])) if meta["units"] else value
 
         rows = slice(None) if meta["indices"] is None else meta["indices"].shaped_array(flat=True)
         scale = np.ravel(1.0 if meta["total_scaler"] is None else meta["total_scaler"])

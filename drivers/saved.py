@@ -53,6 +53,4 @@ class SavedStarts:
         if stored.get("format_version") != FORMAT_VERSION:
             raise InputError(f"cannot resume: a newer windsift saved the starts in {self._folder}")
         if changed := [name for name, value in fingerprints.items() if stored.get(name) != value]:
-            raise InputError(
-                f"cannot resume: the {changed[0]} changed since the starts in {self._folder} were saved"
-            )
+            raise InputError(f"cannot resume: the {changed[0]} changed since the starts in {self._folder} were saved")

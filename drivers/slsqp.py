@@ -27,9 +27,7 @@ class Slsqp(om.ScipyOptimizeDriver):
     _jacobian: Callable[[], Mapping[str, Floats]] | None = None
 
     def defaults(self, tol: float, maxiter: int) -> None:
-        self.options.update(
-            {"tol": tol, "maxiter": maxiter, "disp": False, "singular_jac_behavior": "ignore"}
-        )
+        self.options.update({"tol": tol, "maxiter": maxiter, "disp": False, "singular_jac_behavior": "ignore"})
         self.options["invalid_desvar_behavior"] = "ignore"
 
     def solve(
@@ -83,9 +81,7 @@ class Slsqp(om.ScipyOptimizeDriver):
         return np.vstack([totals[meta["source"]] * _scale(meta) for meta in responses]) / columns
 
     @contextmanager
-    def _narrowed(
-        self, bounds: Mapping[str, tuple[Floats, Floats]], rows: Mapping[str, Ints]
-    ) -> Iterator[None]:
+    def _narrowed(self, bounds: Mapping[str, tuple[Floats, Floats]], rows: Mapping[str, Ints]) -> Iterator[None]:
         whole = self._designvars, self._cons, self._responses
         self._designvars, self._cons, self._responses = (dict(part) for part in whole)
         for name, meta in whole[0].items():

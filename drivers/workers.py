@@ -65,9 +65,7 @@ class DaskPool(Pool):
         super().__init__(problem)
         self._ours = isinstance(scheduler, str)
         try:
-            self._client = (
-                distributed.Client(scheduler, timeout=10, set_as_default=False) if self._ours else scheduler
-            )
+            self._client = distributed.Client(scheduler, timeout=10, set_as_default=False) if self._ours else scheduler
         except (OSError, ValueError) as error:
             raise InputError(f"--scheduler {scheduler}: no Dask scheduler answers there") from error
         self.flag = distributed.Event(f"windsift-{self._token}", self._client)

@@ -52,9 +52,7 @@ def weibull_wind(
     return _refinable(wind)
 
 
-def table_wind(
-    directions: Floats, speeds: Floats, joint: Floats, log: Log, nodes: Nodes | None = None
-) -> Wind:
+def table_wind(directions: Floats, speeds: Floats, joint: Floats, log: Log, nodes: Nodes | None = None) -> Wind:
     """From a joint frequency, (nodes, sectors, speeds), with sectors and speeds in any order."""
     if len(speeds) > MAX_SPEEDS:
         raise log.error(f"{len(speeds):,} wind speeds are beyond the limit of {MAX_SPEEDS}")
@@ -67,9 +65,7 @@ def table_wind(
     joint = normalised(joint[:, order][:, :, rising], log)
     sectors, nearest, given = _whole_rose(sectors, log)
     with log.naming():
-        return _refinable(
-            Wind.table(sectors, speeds[rising], joint[:, nearest] * given[:, None], nodes=nodes)
-        )
+        return _refinable(Wind.table(sectors, speeds[rising], joint[:, nearest] * given[:, None], nodes=nodes))
 
 
 def binned_wind(

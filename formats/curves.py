@@ -46,9 +46,7 @@ class Curve:
         return Curve(speeds[order], values[order])
 
 
-def resolve_size(
-    size: Size, log: Log, diameter: float | None, hub_height: float | None
-) -> tuple[float, float]:
+def resolve_size(size: Size, log: Log, diameter: float | None, hub_height: float | None) -> tuple[float, float]:
     """The user's diameter and hub height, or else the file's."""
     diameter = diameter if size.diameter is None else size.diameter
     hub_height = hub_height if size.hub_height is None else size.hub_height
@@ -151,9 +149,7 @@ def cubic_turbine(
     table = tabulated_turbine(name, size, power, ct, log, cut_in=low, cut_out=high, rated_power=rated_power)
     if ct.speeds.min() == 0 and ct.speeds.max() > high and not np.ptp(ct.values):
         constant = min(float(ct.values[0]), 1)
-        return Turbine.cubic(
-            name, *size, rated_power, cut_in=low, rated_speed=rated, cut_out=high, ct=constant
-        )
+        return Turbine.cubic(name, *size, rated_power, cut_in=low, rated_speed=rated, cut_out=high, ct=constant)
     # The table's knots carry Ct; the cubic law is expanded about each of them.
     pieces = table.power_pieces.copy()
     rising = (table.knots >= low) & (table.knots < rated)

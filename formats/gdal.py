@@ -26,9 +26,7 @@ class Shapefile(Layered):
         if self.path.suffix.lower() == ".zip":
             files = unzip(read_bytes(self.path, self.log), self.log)
         else:
-            beside = (
-                file for file in self.path.parent.iterdir() if file.stem.lower() == self.path.stem.lower()
-            )
+            beside = (file for file in self.path.parent.iterdir() if file.stem.lower() == self.path.stem.lower())
             files = {
                 file.name: read_bytes(file, self.log.about(file.name))
                 for file in beside
@@ -45,9 +43,7 @@ class Shapefile(Layered):
 
     def _read(self, name: str, files: dict[str, bytes]) -> Layer:
         if not files[".shx"]:
-            raise self.log.error(
-                f"{name}.shx is missing; a shapefile needs its .shx, .dbf and .prj beside it"
-            )
+            raise self.log.error(f"{name}.shx is missing; a shapefile needs its .shx, .dbf and .prj beside it")
         if not files[".dbf"]:
             self.log.warn(f"{name}.dbf is missing, so it has no ids or other attributes")
         projection = decode(files[".prj"], self.log.about(f"{name}.prj"))  # pyogrio fails on a code page

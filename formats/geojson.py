@@ -59,9 +59,7 @@ class GeoJSON(Layered):
             miss = to_lonlat(x, y, Frame(crs)) - np.c_[points.positions.x, points.positions.y]
         if np.abs(miss).max() > SAME_PLACE:
             return points
-        return replace(
-            points, positions=replace(points.positions, x=x, y=y), coordinates=Coordinates(self.log, crs)
-        )
+        return replace(points, positions=replace(points.positions, x=x, y=y), coordinates=Coordinates(self.log, crs))
 
     def _feature(self, number: int, entry: Any) -> Feature:
         try:

@@ -34,9 +34,7 @@ class Kml(Layered):
             name, root = folders[self.choose([name for name, _ in folders], "folder")]
         else:
             name = self.path.stem
-        return [
-            Layer(name, [features[mark] for mark in root.iter("Placemark")], Coordinates(self.log, WGS84))
-        ]
+        return [Layer(name, [features[mark] for mark in root.iter("Placemark")], Coordinates(self.log, WGS84))]
 
     def points(self) -> Points:
         points = super().points()
@@ -88,9 +86,7 @@ class Kml(Layered):
             except ValueError:
                 lon, lat, height = np.nan, np.nan, []
             if not (abs(lon) <= 360 and abs(lat) <= 90 and len(height) < 2):
-                raise self.log.error(
-                    f"feature {number}: {quoted(group)} is not longitude,latitude in degrees"
-                )
+                raise self.log.error(f"feature {number}: {quoted(group)} is not longitude,latitude in degrees")
             corners.append((lon, lat))
         if len(corners) < least:
             raise self.log.error(f"feature {number} has {len(corners)} coordinates where it needs {least}")

@@ -35,9 +35,7 @@ class Layer:
     @cached_property
     def pieces(self) -> list[Feature]:
         """Single points, lines and polygons, each with the attributes of the feature that it is part of."""
-        return [
-            replace(feature, shape=part) for feature in self.features for part in _simple_parts(feature.shape)
-        ]
+        return [replace(feature, shape=part) for feature in self.features for part in _simple_parts(feature.shape)]
 
     def of(self, dimension: int) -> list[Feature]:
         return [piece for piece in self.pieces if shapely.get_dimensions(piece.shape) == dimension]
@@ -97,9 +95,7 @@ class Layered(Source):
         if lines and not zones:
             raise self.log.error(f"{lines[0]} is a line that does not close; close it, or give it a radius")
         if not zones:
-            raise self.log.error(
-                "it has no polygon, closed line, or point with a radius, so it bounds nothing"
-            )
+            raise self.log.error("it has no polygon, closed line, or point with a radius, so it bounds nothing")
         if lines:
             self.log.warn(f"lines that do not close are left out: {len(lines)}, starting with {lines[0]}")
         if table.used:

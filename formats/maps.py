@@ -33,9 +33,7 @@ class Map:
         flat = [system for system in [self.given, *named] if system is not None and system.is_projected]
         # The system of files in plain x and y that name none.
         self.assumed = flat[0] if flat else _recognised(parts)
-        if not parts or not (
-            named or self.given or self.assumed or any(p.coordinates.degrees for p in parts)
-        ):
+        if not parts or not (named or self.given or self.assumed or any(p.coordinates.degrees for p in parts)):
             return
         at = parts[0].coordinates
         own = self._system(at, _corners(parts[0]), required=True)
@@ -98,9 +96,7 @@ class Map:
                 at.log.note(f"it names no map, and is taken to be on {_title(system)}")
         if system is not None and system.is_geographic:
             if not in_range or np.abs(xy[:, 1]).max() > 90:
-                raise at.log.error(
-                    "its longitudes and latitudes are out of range; are they swapped, or metres?"
-                )
+                raise at.log.error("its longitudes and latitudes are out of range; are they swapped, or metres?")
         elif in_range and at.unit in (None, 1) and 0 < np.ptp(xy, axis=0).max(initial=0) < 10:
             raise at.log.error(
                 "its x and y span less than 10 m and look like degrees; if they are, name them longitude "
@@ -124,9 +120,7 @@ class Map:
         distortion = _local_shape(system, centre)[0]
         if distortion > NOTABLE_DISTORTION:
             outcome = "is kept" if distortion <= MOST_DISTORTION else "is not used for the results"
-            self.log.warn(
-                f"the map {_title(system)} distorts distances here by {distortion:.1%}, and {outcome}"
-            )
+            self.log.warn(f"the map {_title(system)} distorts distances here by {distortion:.1%}, and {outcome}")
         return distortion <= MOST_DISTORTION
 
 
@@ -171,9 +165,7 @@ def _transform(xy: Floats, source: "pyproj.CRS | str", target: "pyproj.CRS | str
     import pyproj
 
     try:
-        moved = np.array(
-            pyproj.Transformer.from_crs(source, target, always_xy=True).transform(*xy.T.tolist())
-        ).T
+        moved = np.array(pyproj.Transformer.from_crs(source, target, always_xy=True).transform(*xy.T.tolist())).T
     except pyproj.exceptions.ProjError:
         moved = np.full_like(xy, np.inf)
     if log and not np.isfinite(moved).all():
@@ -189,9 +181,7 @@ def _local_shape(system: "pyproj.CRS", centre: tuple[float, float]) -> tuple[flo
     """The map's worst error in distance, as a share, and the bearing of true north on it."""
     import pyproj
 
-    lon, lat, _ = pyproj.Geod(ellps="WGS84").fwd(
-        [centre[0]] * 4, [centre[1]] * 4, [90, 0, 270, 180], [50] * 4
-    )
+    lon, lat, _ = pyproj.Geod(ellps="WGS84").fwd([centre[0]] * 4, [centre[1]] * 4, [90, 0, 270, 180], [50] * 4)
     ends = _transform(np.c_[lon, lat], WGS84, system, None)
     if not np.isfinite(ends).all():
         return np.inf, 0.0
@@ -206,9 +196,7 @@ def _check_home(system: "pyproj.CRS", centre: tuple[float, float], log: Log) -> 
         return
     width = (home.east - home.west) % 360 or 360
     if not home.south - 5 <= lat <= home.north + 5 or (lon - home.west + 10) % 360 > width + 20:
-        log.warn(
-            f"it lies at {lat:.1f}°N {lon:.1f}°E, far from where {_title(system)} is used; check x and y"
-        )
+        log.warn(f"it lies at {lat:.1f}°N {lon:.1f}°E, far from where {_title(system)} is used; check x and y")
 
 
 def _recognised(parts: list[Points | Area]) -> "pyproj.CRS | None":

@@ -89,9 +89,7 @@ def _wind(site: Any, at: Positions, hub: float, directions: Floats, speeds: Floa
     if np.ptp(site.elevation(at.x, at.y)) > 0:
         log.note("wakes follow the ground, so the terrain acts only through the local wind")
     height, shear = _power_law(site, hub)
-    wind = Wind.table(
-        sectors, speeds, probability, height=height, shear=shear, refinement="none", nodes=nodes
-    )
+    wind = Wind.table(sectors, speeds, probability, height=height, shear=shear, refinement="none", nodes=nodes)
     return replace(wind, speedup=speedup / wind.shear_factor(hub))
 
 

@@ -55,9 +55,7 @@ class CaseSite(Site):
         lower, upper = (local[edge].reshape(-1, 1) for edge in ("ws_lower", "ws_upper"))
         by_speed = (wind.speeds >= lower) & (wind.speeds < upper)
         if np.array_equal(speeds, self.default_ws):
-            by_speed = (
-                speeds[:, None] == wind.speeds
-            )  # an uneven table's end bin may reach past its neighbour
+            by_speed = speeds[:, None] == wind.speeds  # an uneven table's end bin may reach past its neighbour
         local["P_ilk"] = floats(by_direction) @ (probability @ floats(by_speed).T)
         return local
 
@@ -67,9 +65,7 @@ def wind_turbines(types: Sequence[Turbine]) -> WindTurbines:
         PowerCtFunctions(partial(_curve, t.knots, t.power_pieces), "w", partial(_curve, t.knots, t.ct_pieces))
         for t in types
     ]
-    return WindTurbines(
-        [t.name for t in types], [t.diameter for t in types], [t.hub_height for t in types], curves
-    )
+    return WindTurbines([t.name for t in types], [t.diameter for t in types], [t.hub_height for t in types], curves)
 
 
 def _curve(knots: Floats, pieces: Floats, speed: Any) -> Any:

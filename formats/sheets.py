@@ -49,9 +49,7 @@ def _split(text: str, delimiter: str, log: Log) -> Iterator[Row]:
     try:
         for row in reader:
             if any(row := [cell.strip() for cell in row]):
-                if reader.line_num > number and any(
-                    cell.count(delimiter) > 1 and "\n" in cell for cell in row[-1:]
-                ):
+                if reader.line_num > number and any(cell.count(delimiter) > 1 and "\n" in cell for cell in row[-1:]):
                     _refuse_open_quote(row[-1], delimiter, number, log)
                 yield number, row
             number = reader.line_num + 1
@@ -97,6 +95,4 @@ def _check_sheet(xml: bytes, log: Log) -> None:
         column = sum((letter - 64) * 26**i for i, letter in enumerate(reversed(match[1])))
         columns, rows = max(columns, column), max(rows, int(match[2]))
     if columns * rows > MAX_CELLS:
-        raise log.error(
-            f"a sheet of {rows:,} rows by {columns:,} columns is beyond the limit of {MAX_CELLS:,} cells"
-        )
+        raise log.error(f"a sheet of {rows:,} rows by {columns:,} columns is beyond the limit of {MAX_CELLS:,} cells")

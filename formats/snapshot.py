@@ -53,10 +53,7 @@ def case_from_dict(data: Mapping[str, Any]) -> Case:
             _turbine(data["turbine"]),
             _wind(data["wind"]),
             None if data["boundary"] is None else _boundary(data["boundary"]),
-            tuple(
-                Neighbour(n["name"], _positions(n["positions"]), _turbine(n["turbine"]))
-                for n in data["neighbours"]
-            ),
+            tuple(Neighbour(n["name"], _positions(n["positions"]), _turbine(n["turbine"])) for n in data["neighbours"]),
             Frame(data["frame"]["crs"], float(data["frame"]["north"])),
             data["named_wake"],
             tuple(data["notes"]),
@@ -108,9 +105,7 @@ def _wind_to_dict(wind: Wind) -> dict[str, Any]:
         "shear": float(wind.shear),
         "refinement": wind.refinement,
         **{key: None if values is None else values.tolist() for key, values in arrays.items()},
-        "nodes": None
-        if nodes is None
-        else {"x": nodes.x.tolist(), "y": nodes.y.tolist(), "grid": nodes.grid},
+        "nodes": None if nodes is None else {"x": nodes.x.tolist(), "y": nodes.y.tolist(), "grid": nodes.grid},
     }
 
 

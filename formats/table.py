@@ -16,9 +16,7 @@ from windsift.physics.errors import InputError
 
 MAX_ROWS = 5_000_000
 MAX_TITLE_ROWS = 200
-SUMMARY = re.compile(
-    r"(grand )?(totals?|sum|summe|all( sectors)?|overall|mean|average|omni\w*|gesamt):?", re.I
-)
+SUMMARY = re.compile(r"(grand )?(totals?|sum|summe|all( sectors)?|overall|mean|average|omni\w*|gesamt):?", re.I)
 REMARK = re.compile(r"#|//|(source|notes?|totals?|end|generated|exported|created|printed|page)\b", re.I)
 
 Row = tuple[int, list[str]]
@@ -67,19 +65,13 @@ class Table:
     used: dict[str, Column] = field(default_factory=dict)
 
     @classmethod
-    def read(
-        cls, sheet: Sheet, place: int, vocabulary: Vocabulary, log: Log, most: int = MAX_ROWS
-    ) -> "Table":
+    def read(cls, sheet: Sheet, place: int, vocabulary: Vocabulary, log: Log, most: int = MAX_ROWS) -> "Table":
         header = sheet.top[place][1]
         headings = [Heading.parse(cell) for cell in header]
         body: Iterator[Row] = iter(islice(sheet.rows(), place + 1, None))
         for first in islice(body, 1):
             units = [unit_of(cell) for cell in first[1]]
-            if (
-                any(units)
-                and sum(unit is None for unit in units) <= 1
-                and not re.search(r"\d\d", "".join(first[1]))
-            ):
+            if any(units) and sum(unit is None for unit in units) <= 1 and not re.search(r"\d\d", "".join(first[1])):
                 for i, unit in enumerate(units[: len(headings)]):
                     headings[i] = replace(headings[i], unit=unit or headings[i].unit)
             else:
@@ -135,9 +127,7 @@ class Table:
 
     def column(self, role: str) -> Column:
         if role not in self.used:
-            filled = [column for column in self.candidates[role] if any(column.cells)] or self.candidates[
-                role
-            ]
+            filled = [column for column in self.candidates[role] if any(column.cells)] or self.candidates[role]
             best, *rest = sorted(filled, key=lambda column: column.rank)
             if twins := [c.heading.text for c in rest if c.rank == best.rank and c.cells != best.cells]:
                 raise self.log.error(
@@ -161,9 +151,7 @@ class Table:
         column = self.column(role)
         texts = column.cells
         if next(filter(None, texts), "")[-1:].isalpha():  # the column's unit, typed beside each number
-            unit = re.compile(
-                rf"(?<=\d) ?({re.escape(column.heading.unit or '') or 'm|m/s'})$", re.IGNORECASE
-            )
+            unit = re.compile(rf"(?<=\d) ?({re.escape(column.heading.unit or '') or 'm|m/s'})$", re.IGNORECASE)
             texts[:] = [unit.sub("", text) for text in texts]
         mark = self._decimal_mark(role)
         try:
@@ -173,12 +161,8 @@ class Table:
         values[~(np.abs(values) < 1e15)] = np.nan
         for place in np.flatnonzero(np.isnan(values)).tolist():
             if not gaps or texts[place].lower() not in cells.MISSING:
-                other = np.isfinite(cells.lone_number(texts[place])) and cells.marks(
-                    cells.bare(texts[place])
-                ) != {mark}
-                raise self.error(
-                    place, role, "with another decimal mark than the rest" if other else "not a number"
-                )
+                other = np.isfinite(cells.lone_number(texts[place])) and cells.marks(cells.bare(texts[place])) != {mark}
+                raise self.error(place, role, "with another decimal mark than the rest" if other else "not a number")
         return values
 
     def scaled(self, role: str, units: dict[str, float], *, gaps: bool = False) -> Floats:
@@ -208,9 +192,7 @@ class Table:
     def report(self) -> None:
         """Note which columns were understood, and which were not used."""
         self.log.note("columns " + listed([column.heading.text for column in self.used.values()], 8))
-        spare = [
-            c.heading.text for group in self.candidates.values() for c in group if c not in self.used.values()
-        ]
+        spare = [c.heading.text for group in self.candidates.values() for c in group if c not in self.used.values()]
         if spare + self.others:
             self.log.notes[-1] += f"; not used: {listed(spare + self.others, 4)}"
 

@@ -33,9 +33,7 @@ def read_matrix(sheet: Sheet, place: int, log: Log) -> Wind:
     side = _side(rows)
     across = _labels(header, side)
     rose_across = _is_rose(list(across.values()))
-    read_top, read_side = (
-        (cells.bearing, cells.speed_bin) if rose_across else (cells.speed_bin, cells.bearing)
-    )
+    read_top, read_side = (cells.bearing, cells.speed_bin) if rose_across else (cells.speed_bin, cells.bearing)
     down, values = [], []
     for number, row in rows:
         if any(row[len(header) :]):

@@ -19,8 +19,7 @@ PLACE_COLUMNS = [{"x", "y"}, {"longitude", "latitude"}]
 STATUS = {
     word: status
     for status, words in {
-        "required": "required require mandatory must mustuse fixed locked forced keep existing built "
-        "installed",
+        "required": "required require mandatory must mustuse fixed locked forced keep existing built installed",
         "forbidden": "forbidden forbid excluded exclude blocked banned prohibited rejected unavailable "
         "unsuitable notallowed donotuse nogo removed cancelled dropped",
         "free": "free optional candidate available allowed open ok possible proposed planned surveyed spare "
@@ -36,9 +35,7 @@ def read_points(table: Table) -> Points:
     xy, coordinates = _coordinates(table)
     lonlat = None
     if not coordinates.degrees and "longitude" in table and "latitude" in table:
-        both = np.array(
-            [[cells.angle(cell) for cell in table.column(r).cells] for r in ("longitude", "latitude")]
-        )
+        both = np.array([[cells.angle(cell) for cell in table.column(r).cells] for r in ("longitude", "latitude")])
         lonlat = both.T if np.isfinite(both).all() else None
     return points_at(xy, coordinates, table, lonlat)
 
@@ -49,8 +46,7 @@ def points_at(xy: Floats, coordinates: Coordinates, table: Table, lonlat: Floats
         table.log.warn(f"it mixes the layouts {listed(layouts)}; all their rows are read as one set")
     ids, status = _ids(table), _status(table)
     required, forbidden = (
-        tuple(name for name, own in zip(ids, status, strict=True) if rule in own)
-        for rule in ("required", "forbidden")
+        tuple(name for name, own in zip(ids, status, strict=True) if rule in own) for rule in ("required", "forbidden")
     )
     with table.log.naming():
         positions = Positions(ids, xy[:, 0].copy(), xy[:, 1].copy(), required, forbidden)
@@ -93,15 +89,11 @@ def _coordinates(table: Table) -> tuple[Floats, Coordinates]:
     crs = None
     if "crs" in table:
         named = [cell for cell in table.column("crs").cells if cell]
-        table.require(
-            [cell in ("", named[0]) for cell in table.column("crs").cells], "crs", "unlike the first"
-        )
+        table.require([cell in ("", named[0]) for cell in table.column("crs").cells], "crs", "unlike the first")
         crs = f"EPSG:{named[0]}" if named[0].isdigit() else named[0]
     flat = {"x", "y"} <= table.candidates.keys()
     if not flat or ("x" not in table and {"longitude", "latitude"} <= table.candidates.keys()):
-        return np.c_[_degrees(table, "longitude"), _degrees(table, "latitude")], Coordinates(
-            table.log, degrees=True
-        )
+        return np.c_[_degrees(table, "longitude"), _degrees(table, "latitude")], Coordinates(table.log, degrees=True)
     headings = [table.column(role).heading for role in "xy"]
     units = {heading.unit for heading in headings} - {None, "n"}
     if len(units) > 1 or not units <= {*LENGTHS, "deg"}:
@@ -132,9 +124,7 @@ def _degrees(table: Table, role: str) -> Floats:
         role,
         f"not a {'longitude' if across else 'latitude'} in degrees",
     )
-    table.require(
-        [not set(cell) & set("NS" if across else "EW") for cell in column.cells], role, "on the other axis"
-    )
+    table.require([not set(cell) & set("NS" if across else "EW") for cell in column.cells], role, "on the other axis")
     if re.search(r"[(\[ °_](W|S|[Ww]est|[Ss]outh)\b", column.heading.text) and (plain >= 0).all():
         table.log.note(f"{quoted(column.heading.text)} counts west or south, so its sign is turned")
         return -values
@@ -165,9 +155,7 @@ def _status(table: Table) -> list[set[str]]:
         column = table.column("status")
         words = [STATUS.get(re.sub(r"[\W_]", "", cell.lower()) or "free") for cell in column.cells]
         if {"required", "forbidden"} & set(words):
-            table.require(
-                [word is not None for word in words], "status", "not required, forbidden or optional"
-            )
+            table.require([word is not None for word in words], "status", "not required, forbidden or optional")
             status = [{str(word)} for word in words]
         elif unknown := sorted({cell for cell, word in zip(column.cells, words, strict=True) if not word}):
             table.log.warn(f"the status {listed(unknown)} sets no rule; use required, forbidden or optional")

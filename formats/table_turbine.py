@@ -43,11 +43,7 @@ def read_turbine(table: Table, name: str, size: Size, rated_power: float | None 
     table.require(~np.isnan(values) | ~running, role, "not a number")
     given = ~np.isnan(values)
     curve = Curve(speeds[given], values[given])
-    power = (
-        _in_watts(table, curve, diameter)
-        if role == "power"
-        else power_from_cp(curve, diameter, rated_power, log)
-    )
+    power = _in_watts(table, curve, diameter) if role == "power" else power_from_cp(curve, diameter, rated_power, log)
     ct = Curve(speeds[given], _ct(table, speeds, diameter, running)[given])
     return tabulated_turbine(name, dimensions, power, ct, log, rated_power=rated_power)
 

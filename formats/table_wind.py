@@ -64,9 +64,7 @@ def _choose_height(table: Table, height: float) -> float | None:
     if "height" in table:
         heights = table.numbers("height", gaps=True)
         if len(known := np.unique(heights[heights > 0])) > 1:
-            raise table.log.error(
-                f"its rows are for the heights {listed([f'{h:g}' for h in known])}; keep one"
-            )
+            raise table.log.error(f"its rows are for the heights {listed([f'{h:g}' for h in known])}; keep one")
         level = float(known[0]) if len(known) else level
     return level
 
@@ -101,9 +99,7 @@ def _from_sector_numbers(values: Floats, log: Log) -> Floats:
     kinds = np.unique(values[np.isfinite(values)])
     if not (4 <= len(kinds) <= 72 and kinds[0] in (0, 1) and (np.diff(kinds) == 1).all()):
         return values
-    log.warn(
-        f"its sectors are numbered; number {kinds[0]:g} is taken as centred on north, the rest clockwise"
-    )
+    log.warn(f"its sectors are numbered; number {kinds[0]:g} is taken as centred on north, the rest clockwise")
     return (values - kinds[0]) * 360 / len(kinds)
 
 
@@ -126,9 +122,7 @@ def _listed_wind(table: Table) -> Wind:
     directions, frequency = _directions(table), _frequency(table)
     column = table.column("speed")
     if any(cells.span(cell) for cell in column.cells[:50]):
-        speeds = np.array([cells.speed_bin(cell) for cell in column.cells]) * SPEEDS.get(
-            column.heading.unit or "", 1
-        )
+        speeds = np.array([cells.speed_bin(cell) for cell in column.cells]) * SPEEDS.get(column.heading.unit or "", 1)
     else:
         speeds = table.scaled("speed", SPEEDS)
     table.require((speeds >= 0) & (speeds <= 100), "speed", "not a wind speed")
@@ -137,9 +131,7 @@ def _listed_wind(table: Table) -> Wind:
     if _timed(table) or len(sectors) > 360 * 2 or len(bins) > MAX_SPEEDS:
         return binned_wind(directions[None], speeds[None], table.log, normalised(frequency[None], table.log))
     if len(sectors) == len(table) > 1:
-        table.log.warn(
-            "it has one speed a sector; if that is a mean, the energy is off: give Weibull A and k"
-        )
+        table.log.warn("it has one speed a sector; if that is a mean, the energy is off: give Weibull A and k")
     joint = np.zeros((1, len(sectors), len(bins)))
     np.add.at(joint[0], (sector, speed), frequency)  # rows may differ in what is not read, such as turbulence
     return table_wind(sectors, bins, joint, table.log)
@@ -149,9 +141,7 @@ def _series(table: Table) -> Wind:
     if not _timed(table) and len(table) < 100:
         raise table.log.error("it has speeds and directions, but neither a frequency nor a time column")
     for column in map(table.column, (_direction_role(table), "speed")):  # a failed formula is a gap too
-        column.cells[:] = [
-            "" if cell.startswith("#") or cell.lower() == "inf" else cell for cell in column.cells
-        ]
+        column.cells[:] = ["" if cell.startswith("#") or cell.lower() == "inf" else cell for cell in column.cells]
     directions, speeds = _directions(table, gaps=True), table.scaled("speed", SPEEDS, gaps=True)
     if _timed(table):
         parts = [table.column(role).cells for role in ("date", "time") if role in table]

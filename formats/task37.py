@@ -49,13 +49,9 @@ class Task37(Source):
         def value(group: str, name: str) -> float:
             return (found[group].get("properties") or found[group])[name]["default"].number()
 
-        rated = (
-            found.get("wind_turbine_lookup", "properties", "power") or found["wind_turbine"]["rated_power"]
-        )
+        rated = found.get("wind_turbine_lookup", "properties", "power") or found["wind_turbine"]["rated_power"]
         power = rated["maximum"].number()
-        low, at, high = (
-            value("operating_mode", f"{name}_wind_speed") for name in ("cut_in", "rated", "cut_out")
-        )
+        low, at, high = (value("operating_mode", f"{name}_wind_speed") for name in ("cut_in", "rated", "cut_out"))
         dimensions = resolve_size(size, found.log, 2 * value("rotor", "radius"), value("hub", "height"))
         return cubic_turbine(f"IEA Task 37 {power / 1e6:g} MW", dimensions, power, (low, at, high), found.log)
 
@@ -73,9 +69,7 @@ class Task37(Source):
         else:
             frequency, speeds = inflow["direction"]["frequency"], inflow["speed"]["bins"].numbers(1)
             conditional = normalised(inflow["speed"]["frequency"].numbers(2), found.log, "speed frequencies")
-        if (len(frequency.numbers(1)), len(speeds)) != conditional.shape or len(conditional) != len(
-            directions
-        ):
+        if (len(frequency.numbers(1)), len(speeds)) != conditional.shape or len(conditional) != len(directions):
             raise inflow.error("needs one frequency for each direction and speed")
         joint = frequency.numbers(1)[:, None] * conditional
         return replace(table_wind(directions, speeds, joint[None], found.log), refinement="none")

@@ -18,9 +18,7 @@ def report_coverage(stamps: list[str], rows: list[int], log: Log) -> None:
     order = min(scores, key=scores.__getitem__)
     times = readings[order]
     if (unread := np.flatnonzero(np.isnat(times))).size:
-        log.warn(
-            f"row {rows[unread[0]]}: {quoted(stamps[unread[0]])} is not a date; the period covered is unknown"
-        )
+        log.warn(f"row {rows[unread[0]]}: {quoted(stamps[unread[0]])} is not a date; the period covered is unknown")
         return
     if list(scores.values()).count(scores[order]) > 1:
         log.note("its dates could be day first or month first; the energy is the same either way")
@@ -35,9 +33,7 @@ def report_coverage(stamps: list[str], rows: list[int], log: Log) -> None:
     coverage, days = min(len(distinct) * (step / period), 1), period / DAY
     first, last = np.datetime_as_string(distinct[[0, -1]], unit="D")
     tell = log.warn if coverage < 0.9 else log.note
-    tell(
-        f"{first} to {last}{order}, every {step / DAY * 1440:g} min, with {coverage:.1%} of the steps present"
-    )
+    tell(f"{first} to {last}{order}, every {step / DAY * 1440:g} min, with {coverage:.1%} of the steps present")
     if days < 360:
         log.warn(f"it covers {days:.3g} days, so it lacks part of the year")
     elif days < 3 * 365 and abs(days / 365.25 - round(days / 365.25)) > 0.1:

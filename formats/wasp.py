@@ -63,13 +63,9 @@ class Tab(Spreadsheet):
         edges = [0.0]
         for number, values in rows:
             if len(values) != count + 1:
-                raise self.log.error(
-                    f"line {number} has {len(values)} numbers, not a speed and {count} frequencies"
-                )
+                raise self.log.error(f"line {number} has {len(values)} numbers, not a speed and {count} frequencies")
             if values[0] <= edges[-1] and (len(edges) > 1 or values[0] < 0):
-                raise self.log.error(
-                    f"line {number}: the speed {values[0]:g} does not rise from {edges[-1]:g}"
-                )
+                raise self.log.error(f"line {number}: the speed {values[0]:g} does not rise from {edges[-1]:g}")
             if values.min() < 0:
                 raise self.log.error(f"line {number}: a frequency is negative")
             edges.append(values[0])
@@ -122,10 +118,7 @@ class Wtg(Source):
             raise self.log.error("it has no PerformanceTable, so it is not a WAsP turbine generator file")
         table = tables[self._choose_table(tables)]
         points = [
-            [
-                self._number(point, key, f"DataPoint {i}")
-                for key in ("WindSpeed", "PowerOutput", "ThrustCoEfficient")
-            ]
+            [self._number(point, key, f"DataPoint {i}") for key in ("WindSpeed", "PowerOutput", "ThrustCoEfficient")]
             for i, point in enumerate(table.iter("DataPoint"), 1)
         ]
         if len(points) < 2:
@@ -136,9 +129,7 @@ class Wtg(Source):
         strategy = table.find("StartStopStrategy")
         low, high = (self._optional(strategy, key) for key in ("LowSpeedCutIn", "HighSpeedCutOut"))
         if high and high > speeds.max() + 1:
-            self.log.warn(
-                f"its table ends at {speeds.max():g} m/s, and is held until cut-out at {high:g} m/s"
-            )
+            self.log.warn(f"its table ends at {speeds.max():g} m/s, and is held until cut-out at {high:g} m/s")
         name = " ".join(root.get("Description", "").split()) or self.path.stem
         return tabulated_turbine(
             name, dimensions, Curve(speeds, power), Curve(speeds, ct), self.log,
@@ -150,10 +141,7 @@ class Wtg(Source):
         miss = np.abs(densities - AIR_DENSITY)
         if self.part is None:
             chosen = int(miss.argmin())
-        elif (
-            len(named := np.flatnonzero(densities == cells.lone_number(self.part)))
-            and not self.part.isdigit()
-        ):
+        elif len(named := np.flatnonzero(densities == cells.lone_number(self.part))) and not self.part.isdigit():
             chosen = int(named[0])
         else:
             chosen = self.choose([str(i + 1) for i in range(len(tables))], "table")
@@ -168,9 +156,7 @@ class Wtg(Source):
         heights = [height for height in heights if height > 0]
         if len(set(heights)) > 1:
             suggested = ", ".join(f"{height:g}" for height in heights[:8])
-            self.log.warn(
-                f"it suggests hubs at {suggested} m; the first is used unless --hub-height is given"
-            )
+            self.log.warn(f"it suggests hubs at {suggested} m; the first is used unless --hub-height is given")
         return heights[0] if heights else None
 
     def _optional(self, element: Element | None, key: str) -> float | None:

@@ -144,9 +144,7 @@ class WindIO(Source):
         used = [entry.text() for entry in layout["turbine_types"].each()]
         if len(used) != len(_xy(layout["coordinates"])):
             raise layout.error("needs one of its turbine_types for each position")
-        return [
-            (types[name], [i for i, own in enumerate(used) if own == name]) for name in dict.fromkeys(used)
-        ]
+        return [(types[name], [i for i, own in enumerate(used) if own == name]) for name in dict.fromkeys(used)]
 
     def _farms(self, layout: Tree, name: str) -> list[Farm]:
         points = self._points(layout)
@@ -174,14 +172,10 @@ class WindIO(Source):
             places.append(parcel)
         for circle in entry["circle"].each() if "circle" in entry else []:
             centre = circle["center"]
-            zones.append(
-                Zone(shapely.Point(centre["x"].number(), centre["y"].number()), circle["radius"].number())
-            )
+            zones.append(Zone(shapely.Point(centre["x"].number(), centre["y"].number()), circle["radius"].number()))
             places.append(centre)
         if not zones:
-            if key == "exclusions" and not any(
-                entry.value.values() if isinstance(entry.value, dict) else entry.value
-            ):
+            if key == "exclusions" and not any(entry.value.values() if isinstance(entry.value, dict) else entry.value):
                 return None
             raise entry.error("has neither polygons nor a circle")
         systems = sorted({place["crs"].text() for place in places if "crs" in place})
@@ -206,16 +200,12 @@ def read_turbine(tree: Tree, size: Size) -> Turbine:
         cp, efficiency = curve("Cp"), performance.optional("generator_efficiency") or 1
         power = power_from_cp(Curve(cp.speeds, cp.values * efficiency), dimensions[0], rated, log)
     elif rated is None or low is None or high is None:
-        raise log.error(
-            f"the turbine {quoted(name)} needs a power_curve, a Cp_curve, or rated power and speeds"
-        )
+        raise log.error(f"the turbine {quoted(name)} needs a power_curve, a Cp_curve, or rated power and speeds")
     else:
         log.note("no power curve, so power is cubic from cut-in to rated speed")
         speeds = low, performance["rated_wind_speed"].number(), high
         return cubic_turbine(name, dimensions, rated, speeds, log, curve("Ct"))
-    return tabulated_turbine(
-        name, dimensions, power, curve("Ct"), log, cut_in=low, cut_out=high, rated_power=rated
-    )
+    return tabulated_turbine(name, dimensions, power, curve("Ct"), log, cut_in=low, cut_out=high, rated_power=rated)
 
 
 def _xy(entry: Tree) -> Floats:

@@ -56,9 +56,7 @@ class Resource:
     def weibull(self) -> Wind:
         directions = self.axis("wind_direction")
         shape = {"wind_direction": len(directions)}
-        frequency, a, k = (
-            self.field(name, shape) for name in ("sector_probability", "weibull_a", "weibull_k")
-        )
+        frequency, a, k = (self.field(name, shape) for name in ("sector_probability", "weibull_a", "weibull_k"))
         return weibull_wind(directions, frequency, a, k, self.tree.log, self.nodes)
 
     def table(self) -> Wind:
@@ -81,9 +79,7 @@ class Resource:
         if shape["time"] < 365:
             self.tree.log.warn(f"{shape['time']} records are too few to stand for a year's wind")
         speeds, directions = (
-            self.field(
-                name if name in self.tree and f"wind_{name}" not in self.tree else f"wind_{name}", shape
-            )
+            self.field(name if name in self.tree and f"wind_{name}" not in self.tree else f"wind_{name}", shape)
             for name in ("speed", "direction")
         )
         directions, speeds = np.broadcast_arrays(directions, speeds)
@@ -146,9 +142,7 @@ class Resource:
         order = np.argsort(heights)
         place = float(np.interp(self.height, heights[order], np.arange(len(heights))))
         below, above = values[order[int(place)]], values[order[int(np.ceil(place))]]
-        self.tree.log.note(
-            f"taken at {self.height:g} m, from heights of {heights.min():g} to {heights.max():g} m"
-        )
+        self.tree.log.note(f"taken at {self.height:g} m, from heights of {heights.min():g} to {heights.max():g} m")
         if name.endswith("direction"):
             turned = below + place % 1 * ((above - below + 180) % 360 - 180)
             return np.where(np.maximum(np.abs(below), np.abs(above)) <= 360, turned % 360, np.nan)

@@ -38,9 +38,7 @@ def write_windio(path: str | Path, case: Case, positions: Positions) -> None:
     remarks: list[str] = []
     crs = {} if case.frame.crs is None else {"crs": case.frame.crs}
     if case.frame.north and not crs:
-        remarks.append(
-            f"True north lies {case.frame.north:+.4f} degrees from the y axis; windIO cannot say so."
-        )
+        remarks.append(f"True north lies {case.frame.north:+.4f} degrees from the y axis; windIO cannot say so.")
     site = {
         "name": case.name,
         **_ground(case, positions, crs, remarks),
@@ -162,9 +160,7 @@ def _sped_up(speeds: Floats, histogram: Floats, speedup: Floats) -> tuple[Floats
 def _ground(case: Case, positions: Positions, crs: Entry, remarks: list[str]) -> Entry:
     if case.boundary is None:
         remarks.append("The case has no boundary. windIO needs one, so this one encloses the positions.")
-        points = shapely.multipoints(
-            np.c_[np.r_[case.positions.x, positions.x], np.r_[case.positions.y, positions.y]]
-        )
+        points = shapely.multipoints(np.c_[np.r_[case.positions.x, positions.x], np.r_[case.positions.y, positions.y]])
         land = points.convex_hull.buffer(case.turbine.diameter / 2, cap_style="square", join_style="mitre")
     elif case.boundary.circle:
         x, y, radius = case.boundary.circle

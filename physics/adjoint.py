@@ -64,9 +64,7 @@ def _there_and_back(
                 c0, c1 = by_power * c[p, 1] + by_own_ct * c[p, 5], by_power * c[p, 2] + by_own_ct * c[p, 6]
                 c2, c3 = by_power * c[p, 3] + by_own_ct * c[p, 7], by_power * c[p, 4] + by_own_ct * c[p, 8]
                 by_existence += cubic(c0, c1, c2, c3, t)
-                by_load[s] = (
-                    -flow.speeds[s] * turbines.existence[j] * (c1 + t * (2 * c2 + 3 * t * c3)) * (speed > 0)
-                )
+                by_load[s] = -flow.speeds[s] * turbines.existence[j] * (c1 + t * (2 * c2 + 3 * t * c3)) * (speed > 0)
             slopes[0, j] += by_existence
             for s in range(distinct, speeds):
                 by_load[0] += by_load[s]

@@ -71,7 +71,7 @@ def _gain(layers: Layers, i: int, x: float, y: float) -> float:
 def lay_out(layers: Layers, xy: Floats) -> float:
     """Start again with this layout, and return its GWh. Turbines at infinity are left out."""
     for n in range(len(layers.weights)):
-        layers.screens[n].count[0] = layers.screens[n].fixed
+        layers.screens[n].filled[0] = layers.screens[n].fixed
     total = 0.0
     for i in range(xy.shape[1]):
         if xy[0, i] < np.inf:

@@ -1,11 +1,14 @@
 """Names for the array types that signatures use."""
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
 Bools = NDArray[np.bool_]
+Index = int | np.integer[Any]
 
 
 def floats(values: ArrayLike) -> Floats:

@@ -5,7 +5,7 @@ import os
 from collections.abc import Callable
 from functools import cache
 from pathlib import Path
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import numba
 import platformdirs
@@ -40,10 +40,9 @@ def exact_kernel(function: Function) -> Function:
 
 
 def _compiled(function: Function, fastmath: set[str]) -> Function:
-    users_folder, numba.config.CACHE_DIR = numba.config.CACHE_DIR, _kernel_folder()
+    compiler: Any = numba  # its stubs know neither the setting nor `_nrt`
+    users_folder, compiler.config.CACHE_DIR = compiler.config.CACHE_DIR, _kernel_folder()
     try:
-        return numba.njit(cache=True, fastmath=fastmath, error_model="numpy", nogil=True, _nrt=False)(
-            function
-        )
+        return compiler.njit(cache=True, fastmath=fastmath, error_model="numpy", nogil=True, _nrt=False)(function)
     finally:
-        numba.config.CACHE_DIR = users_folder
+        compiler.config.CACHE_DIR = users_folder

@@ -41,9 +41,7 @@ class Farm:
         )
         self.fixed_x = np.concatenate([[], *(n.positions.x for n in case.neighbours)])
         self.fixed_y = np.concatenate([[], *(n.positions.y for n in case.neighbours)])
-        self.fixed_kind = np.repeat(
-            np.arange(1, len(self.types)), [len(n.positions) for n in case.neighbours]
-        )
+        self.fixed_kind = np.repeat(np.arange(1, len(self.types)), [len(n.positions) for n in case.neighbours])
         self._sizes = floats([[t.hub_height for t in self.types], [t.diameter for t in self.types]])
         self._first_node = self._bin_wind(None, None)
         self._wind_by_point: dict[tuple[float, float], tuple[Floats, Floats]] = {}

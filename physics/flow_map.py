@@ -9,9 +9,7 @@ from windsift.physics.farm import Farm
 _CHUNK = 300
 
 
-def speed_share(
-    farm: Farm, x: Floats, y: Floats, at_x: Floats, at_y: Floats, direction: int, speed: float
-) -> Floats:
+def speed_share(farm: Farm, x: Floats, y: Floats, at_x: Floats, at_y: Floats, direction: int, speed: float) -> Floats:
     """Waked over free speed at hub height, for one of the farm's directions and a reference speed in m/s.
 
     Each point is a turbine that does not exist, so it feels the wakes and casts none.

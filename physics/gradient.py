@@ -64,9 +64,7 @@ class _Wakes(NamedTuple):
     real: Array
 
 
-def aep_derivatives(
-    farm: Farm, x: Floats, y: Floats, existence: Floats, weights: Floats | None = None
-) -> Derivatives:
+def aep_derivatives(farm: Farm, x: Floats, y: Floats, existence: Floats, weights: Floats | None = None) -> Derivatives:
     """Differentiate the sum of each position's AEP times its weight, 1 by default."""
     count, flow, nodes = len(x), farm.flow, farm.case.wind.nodes
     turbines = farm.arrange(x, y, existence)
@@ -84,9 +82,7 @@ def aep_derivatives(
     return Derivatives(float(aep), slopes["existence"][:count], by_x, by_y)
 
 
-def _through_wind(
-    farm: Farm, x: Floats, y: Floats, slopes: dict[str, Floats], dx: float, dy: float
-) -> Floats:
+def _through_wind(farm: Farm, x: Floats, y: Floats, slopes: dict[str, Floats], dx: float, dy: float) -> Floats:
     """What a turbine gains by moving into other wind. The wind map itself is differenced."""
     ahead, behind = farm.wind_at(x + dx, y + dy), farm.wind_at(x - dx, y - dy)
     change = (slopes["factor"][: len(x)] * farm.shear[0] * (ahead[0] - behind[0])).sum(axis=1)
@@ -183,9 +179,7 @@ def _deficit(settings: _Settings, load: Array) -> Array:
 def _read(settings: _Settings, curves: Curves, columns: slice, kind: Array, speed: Array) -> Array:
     speed = jnp.maximum(speed, 0)
     bucket = jnp.minimum((speed * BUCKETS_PER_MS).astype(jnp.int32), curves.first.shape[1] - 1)
-    piece = _take(
-        curves.first.ravel().astype(jnp.int32), kind.astype(jnp.int32) * curves.first.shape[1] + bucket
-    )
+    piece = _take(curves.first.ravel().astype(jnp.int32), kind.astype(jnp.int32) * curves.first.shape[1] + bucket)
     for _ in range(settings.steps):
         piece += speed >= _take(curves.ends, piece)
     c0, c1, c2, c3 = (_take(column, piece) for column in curves.pieces.T[columns])

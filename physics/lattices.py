@@ -11,10 +11,7 @@ def lattice(basis: Floats, offset: Floats, box: Floats) -> Floats:
     The columns of `basis` are the two steps of the lattice.
     """
     corners = np.linalg.solve(basis, box[[[0, 0, 2, 2], [1, 3, 1, 3]]]) - offset[:, None]
-    u, v = (
-        np.arange(np.floor(row.min()), row.max() + 1) + shift
-        for row, shift in zip(corners, offset, strict=True)
-    )
+    u, v = (np.arange(np.floor(row.min()), row.max() + 1) + shift for row, shift in zip(corners, offset, strict=True))
     points = (basis[:, :1, None] * u[:, None] + basis[:, 1:, None] * v).reshape(2, -1)
     inside = (points[0] >= box[0]) & (points[1] >= box[1]) & (points[0] <= box[2]) & (points[1] <= box[3])
     return np.ascontiguousarray(points[:, inside])

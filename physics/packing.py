@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
-from windsift.physics.arrays import Bools, Floats, Ints
+from windsift.physics.arrays import Bools, Floats, Index, Ints, floats
 from windsift.physics.errors import InfeasibleError
 
 _SOLVER_SECONDS = 60.0
@@ -30,7 +30,7 @@ class Packing:
         """The positions that a search may fill or empty."""
         return ~self.required & ~self.forbidden & (self.crowding(self.required) == 0)
 
-    def rivals(self, position: int) -> Ints:
+    def rivals(self, position: Index) -> Ints:
         return self.graph.indices[self.graph.indptr[position] : self.graph.indptr[position + 1]]
 
     def crowding(self, chosen: Bools) -> Ints:
@@ -75,11 +75,7 @@ class Packing:
             return self._quick
         layout, most = self.fullest
         if layout.sum() < k:
-            fit = (
-                f"at most {most} fit"
-                if most == layout.sum()
-                else f"{layout.sum()} do; more than {most} cannot"
-            )
+            fit = f"at most {most} fit" if most == layout.sum() else f"{layout.sum()} do; more than {most} cannot"
             verdict = "do not" if most < k else "were not found to"
             raise InfeasibleError(f"{k} turbines {verdict} fit these positions at this spacing: {fit}")
         return layout
@@ -88,7 +84,7 @@ class Packing:
     def _quick(self) -> Bools:
         """The fuller of two cheap tries: positions with few rivals first, and positions as listed."""
         size = len(self.free)
-        tries = (self.in_order(p, size) for p in (-1.0 * self.crowding(self.free), np.zeros(size)))
+        tries = (self.in_order(p, size) for p in (-floats(self.crowding(self.free)), np.zeros(size)))
         return max(tries, key=np.sum)
 
     @cached_property
@@ -112,6 +108,4 @@ class Packing:
         )
         if solved.x is None:
             return self._quick, int(usable.sum())
-        return max(solved.x > 0.5, self._quick, key=np.sum), int(
-            min(1e-6 - solved.mip_dual_bound, usable.sum())
-        )
+        return max(solved.x > 0.5, self._quick, key=np.sum), int(min(1e-6 - solved.mip_dual_bound, usable.sum()))

@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 from numba.extending import register_jitable
 
-from windsift.physics.arrays import Floats, Ints
+from windsift.physics.arrays import Floats, Index, Ints
 from windsift.physics.compiled import exact_kernel, kernel
 from windsift.physics.wake_formulas import ABREAST, depth, gaussian
 
@@ -40,7 +40,7 @@ class Screen(NamedTuple):
     diameter: float
     ct: float
     fixed: int
-    count: Ints
+    filled: Ints
     turbines: Floats
     tags: Ints
     slots: Ints
@@ -75,7 +75,7 @@ def _decayed(decay: float) -> float:
 
 
 @register_jitable(inline="always")
-def _energy(s: Screen, direction: int, load: int) -> float:
+def _energy(s: Screen, direction: Index, load: int) -> float:
     deficit = np.float32(load) * np.float32(s.load_unit)
     size = s.table.shape[1]
     place = min((np.sqrt(deficit) if s.rss else deficit) * (size - 2), size - 2.0)
@@ -85,14 +85,14 @@ def _energy(s: Screen, direction: int, load: int) -> float:
 
 
 @exact_kernel
-def _trace(s: Screen, x: float, y: float) -> int:
+def _trace(s: Screen, x: float, y: float) -> np.int64:
     """List the wakes of all turbines on a point, and return how many there are.
 
     Directions come in opposite pairs and our turbines are alike, so the same list holds the point's own
     wakes on them, in the opposite direction.
     """
     t, per_radian = s.turbines, BUCKETS_PER_TURN / (2 * np.pi)
-    for j in range(s.count[0]):
+    for j in range(s.filled[0]):
         dx, dy = x - t[X, j], y - t[Y, j]
         near = min(s.reach * t[DIAMETER, j] / np.sqrt(dx * dx + dy * dy + 1e-30), 1.0)
         half = min(s.reach_angle + near * (1 + (np.pi / 2 - 1) * near * near), np.pi / 2) + _ANGLE_ERROR
@@ -101,7 +101,7 @@ def _trace(s: Screen, x: float, y: float) -> int:
         s.fans[1, j] = np.int32((middle + half) * per_radian) + 1
 
     found = u(0)
-    for j in range(s.count[0]):
+    for j in range(s.filled[0]):
         scale = 1 / t[DIAMETER, j]
         dx, dy, rise = (x - t[X, j]) * scale, (y - t[Y, j]) * scale, t[RISE_SQUARED, j] * scale * scale
         first = u(s.first_direction[u(s.fans[0, j])])
@@ -124,7 +124,7 @@ def _trace(s: Screen, x: float, y: float) -> int:
 
 
 @register_jitable(inline="always")
-def _unpack(s: Screen, n: int) -> tuple[int, int, int]:
+def _unpack(s: Screen, n: int) -> tuple[Index, Index, Index]:
     """The other turbine of a listed wake, the direction in which it wakes the point, and the opposite."""
     directions = len(s.own_load)
     direction = s.cells[n] & 0xFFFFFFFF
@@ -151,7 +151,7 @@ def gain(s: Screen, x: float, y: float, worth: float) -> float:
 
 
 @kernel
-def _shade(s: Screen, x: float, y: float, sign: int) -> float:
+def _shade(s: Screen, x: float, y: float, sign: Index) -> float:
     """Add or take away a point's wakes on all turbines, and return the change in their energy."""
     for d in range(len(s.own_load)):
         s.own_load[d] = 0
@@ -167,7 +167,7 @@ def _shade(s: Screen, x: float, y: float, sign: int) -> float:
 
 
 @kernel
-def own_energy(s: Screen, tag: int) -> float:
+def own_energy(s: Screen, tag: Index) -> float:
     """GWh of the turbine with this tag."""
     slot, total = s.slots[tag], 0.0
     for d in range(len(s.own_load)):
@@ -176,23 +176,23 @@ def own_energy(s: Screen, tag: int) -> float:
 
 
 @kernel
-def insert(s: Screen, tag: int, x: float, y: float, worth: float) -> float:
+def insert(s: Screen, tag: Index, x: float, y: float, worth: float) -> float:
     """Put a turbine in, and return the GWh gained."""
-    change, slot, t = _shade(s, x, y, np.int64(1)), s.count[0], s.turbines
+    change, slot, t = _shade(s, x, y, np.int64(1)), s.filled[0], s.turbines
     t[X, slot], t[Y, slot], t[RISE_SQUARED, slot] = x, y, 0.0
     t[DIAMETER, slot], t[CT, slot], t[WORTH, slot] = s.diameter, s.ct, worth
     for d in range(len(s.own_load)):
         s.load[slot, d] = s.own_load[d]
         s.energy[slot, d] = _energy(s, d, s.own_load[d])
     s.tags[slot], s.slots[tag] = tag, slot
-    s.count[0] += 1
+    s.filled[0] += 1
     return change + own_energy(s, tag)
 
 
 @kernel
-def remove(s: Screen, tag: int) -> float:
+def remove(s: Screen, tag: Index) -> float:
     """Take a turbine out, and return the GWh gained, which is mostly below zero."""
-    slot, last, own = s.slots[tag], s.count[0] - 1, own_energy(s, tag)
+    slot, last, own = s.slots[tag], s.filled[0] - 1, own_energy(s, tag)
     x, y = s.turbines[X, slot], s.turbines[Y, slot]
     for row in range(len(s.turbines)):
         s.turbines[row, slot] = s.turbines[row, last]
@@ -200,21 +200,21 @@ def remove(s: Screen, tag: int) -> float:
         s.load[slot, d], s.energy[slot, d] = s.load[last, d], s.energy[last, d]
     s.tags[slot] = s.tags[last]
     s.slots[s.tags[slot]] = slot
-    s.count[0] = last
+    s.filled[0] = last
     return _shade(s, x, y, np.int64(-1)) - own
 
 
 @kernel
 def refill(s: Screen, points: Floats, tags: Ints) -> float:
     """Start again with the turbines of these tags, and return their GWh. `points` holds x, y, worth by tag."""
-    s.count[0], total = s.fixed, 0.0
+    s.filled[0], total = s.fixed, 0.0
     for tag in tags:
         total += insert(s, tag, points[0, tag], points[1, tag], points[2, tag])
     return total
 
 
 @kernel
-def swap(s: Screen, points: Floats, out: int, in_: int) -> float:
+def swap(s: Screen, points: Floats, out: Index, in_: Index) -> float:
     """Take one tag out and put one in, where -1 is neither, and return the GWh gained."""
     change = remove(s, out) if out >= 0 else 0.0
     return change + (insert(s, in_, points[0, in_], points[1, in_], points[2, in_]) if in_ >= 0 else 0.0)

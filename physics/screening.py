@@ -4,7 +4,7 @@ from functools import cached_property
 
 import numpy as np
 
-from windsift.physics.arrays import Floats
+from windsift.physics.arrays import Floats, floats
 from windsift.physics.energy import GWH_PER_WATT_YEAR
 from windsift.physics.farm import Farm
 from windsift.physics.screen import BUCKETS_PER_TURN, Screen
@@ -62,8 +62,8 @@ class Screening:
         edges = np.arange(2 * BUCKETS_PER_TURN + 1) * 2 * np.pi / BUCKETS_PER_TURN
         return Screen(
             # Two turns, so that a fan never wraps; each half is the exact negative of the one before.
-            east=np.kron([1, -1, 1, -1], np.cos(angles[:half])),
-            north=np.kron([1, -1, 1, -1], np.sin(angles[:half])),
+            east=floats(np.kron([1, -1, 1, -1], np.cos(angles[:half]))),
+            north=floats(np.kron([1, -1, 1, -1], np.sin(angles[:half]))),
             first_direction=np.searchsorted(np.r_[angles, angles + 2 * np.pi], edges),
             table=table,
             unwaked_bonus=bonus,
@@ -76,7 +76,7 @@ class Screening:
             diameter=own.diameter,
             ct=float(self._frozen_ct[0]),
             fixed=fixed,  # the neighbours hold the first slots, with a worth of zero
-            count=np.array([fixed]),
+            filled=np.array([fixed]),
             turbines=state,
             tags=np.zeros(slots, dtype=np.int64),
             slots=np.zeros(tags, dtype=np.int64),

@@ -85,10 +85,7 @@ class Site:
         if self.boundary is None:
             return np.empty((2, 0))
         rings = [shapely.LineString(ring) for ring in self.boundary.rings()]
-        along = [
-            (ring, np.linspace(0, ring.length, int(ring.length / pitch) + 1, endpoint=False))
-            for ring in rings
-        ]
+        along = [(ring, np.linspace(0, ring.length, int(ring.length / pitch) + 1, endpoint=False)) for ring in rings]
         points = np.vstack([shapely.get_coordinates(shapely.line_interpolate_point(*each)) for each in along])
         return self.pull(points.T - self.origin)[0]
 
@@ -118,15 +115,8 @@ class Site:
     def witness(self) -> Floats:
         """Some layout that keeps the rules, found with more effort than any start would spend."""
         what = f"{self.count} turbines, {self.spacing:g} m apart,"
-        if (
-            self.boundary
-            and self.spacing
-            and not self.tethered
-            and len(self.movable) > (most := self._most())
-        ):
-            raise InfeasibleError(
-                f"{what} do not fit inside the boundary: its area holds {most} at the very most"
-            )
+        if self.boundary and self.spacing and not self.tethered and len(self.movable) > (most := self._most()):
+            raise InfeasibleError(f"{what} do not fit inside the boundary: its area holds {most} at the very most")
         rng, rounds = np.random.default_rng(0), int(np.clip(3e7 / self.count**2, 100, 5000))
         for attempt in range(int(np.clip(2e9 / rounds / self.count**2, 6, 90))):
             guess = self._scattered(rng) if attempt % 3 != 1 or self.tethered else self._packed(rng)

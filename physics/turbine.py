@@ -127,7 +127,8 @@ class Turbine:
     def _read(self, pieces: Floats, speed: ArrayLike) -> Floats:
         speed = np.maximum(floats(speed), 0)
         piece = np.searchsorted(self.knots, speed, side="right") - 1
-        return cubic(*np.moveaxis(pieces[piece], -1, 0), speed - self.knots[piece])
+        c0, c1, c2, c3 = np.moveaxis(pieces[piece], -1, 0)
+        return cubic(c0, c1, c2, c3, speed - self.knots[piece])
 
 
 def cubic(c0: Floats, c1: Floats, c2: Floats, c3: Floats, t: Floats) -> Floats:

@@ -19,9 +19,7 @@ ABREAST = 1e-6  # m: turbines closer than this along the wind do not wake each o
 
 
 @register_jitable(inline="always")
-def gaussian(
-    downwind: Array, off_axis_squared: Array, diameter: Array, expansion: Array
-) -> tuple[Array, Array]:
+def gaussian(downwind: Array, off_axis_squared: Array, diameter: Array, expansion: Array) -> tuple[Array, Array]:
     """Dilution and decay of a wake at a point (m, m², m)."""
     per_variance = 1 / (expansion * downwind + diameter / 8**0.5) ** 2
     return diameter**2 / 8 * per_variance, 0.5 * off_axis_squared * per_variance

@@ -157,9 +157,7 @@ class Wind:
 
         def local(values: Floats) -> Floats:
             if len(values) > 1:
-                values = (
-                    values[:1] if blend is None else np.einsum("pc,pc...->p...", blend[1], values[blend[0]])
-                )
+                values = values[:1] if blend is None else np.einsum("pc,pc...->p...", blend[1], values[blend[0]])
             return np.broadcast_to(values, (len(values), len(self.sectors), *values.shape[2:]))
 
         share = mix / np.maximum(mix.sum(axis=0), 1e-300)  # so that every sector keeps its frequency

@@ -64,9 +64,7 @@ def down_selection(
     usable &= distance_to_nearest(positions.x, positions.y, *_neighbours(case)) >= spacing - TOLERANCE
     if (required & ~usable).any():
         name = positions.ids[(required & ~usable).argmax()]
-        raise InfeasibleError(
-            f"the required position {name} is closer to a neighbour than the minimum spacing"
-        )
+        raise InfeasibleError(f"the required position {name} is closer to a neighbour than the minimum spacing")
     share = np.clip((fewest - required.sum()) / max((usable & ~required).sum(), 1), 0, 1)
 
     problem = _problem(LayoutComp(positions.x, positions.y, np.where(required, 1, share * usable)))
@@ -126,13 +124,9 @@ def free_placement(
         _add_upgrade(model, case, wake, upgrade, n, objective)
     fixed = _neighbours(case)
     reach = each.max() + diameter
-    fixed = fixed[
-        :, ((fixed > lower.min(1)[:, None] - reach) & (fixed < upper.max(1)[:, None] + reach)).all(0)
-    ]
+    fixed = fixed[:, ((fixed > lower.min(1)[:, None] - reach) & (fixed < upper.max(1)[:, None] + reach)).all(0)]
     if n + fixed.shape[1] > 1 and each.max() > 0:
-        model.add_subsystem(
-            "apart", SpacingComp(turbines=n, fixed=Positions.numbered(*fixed)), promotes=["*"]
-        )
+        model.add_subsystem("apart", SpacingComp(turbines=n, fixed=Positions.numbered(*fixed)), promotes=["*"])
         pairs = np.array(np.triu_indices(n, 1, n + fixed.shape[1]))
         by_pair = np.r_[each, np.full(fixed.shape[1], np.inf)][pairs].min(axis=0)
         model.add_constraint("spacing", lower=by_pair if upgrade else spacing, ref=_PER_UNIT)
@@ -172,18 +166,14 @@ def _add_energy(model: om.Group, farm: Farm, count: int, existence: str, objecti
         raise InputError(f"the objective is aep, a PyWake wind farm model or None, not {objective!r}")
 
 
-def _add_upgrade(
-    model: om.Group, case: Case, wake: Wake | None, upgrade: Upgrade, n: int, objective: Any
-) -> None:
+def _add_upgrade(model: om.Group, case: Case, wake: Wake | None, upgrade: Upgrade, n: int, objective: Any) -> None:
     if checked_count(upgrade.k, "the upgrade's k") > n or not 0 <= upgrade.weight <= 1:
         raise InputError(f"an upgrade needs a k of at most {n}, and a weight from 0 to 1")
     if objective != "aep":
         raise InputError("an upgrade-ready layout has the weighted AEP as its objective")
     later = AEPComp(positions=upgrade.k, farm=Farm(replace(case, turbine=upgrade.turbine), wake))
     model.add_subsystem("upgrade", later, promotes_outputs=[("aep", "upgrade_aep")])
-    model.promotes(
-        "upgrade", inputs=["x", "y", "existence"], src_indices=np.arange(upgrade.k), src_shape=(n,)
-    )
+    model.promotes("upgrade", inputs=["x", "y", "existence"], src_indices=np.arange(upgrade.k), src_shape=(n,))
     model.add_subsystem("blend", BlendComp(weight=upgrade.weight), promotes=["*"])
     model.add_objective("blended_aep", scaler=-1)
 

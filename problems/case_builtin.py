@@ -45,9 +45,7 @@ class Borssele(WindIO):
     def turbine(self, size: Size) -> Turbine:
         own = self.tree["wind_farm"]["turbines"]
         dimensions = resolve_size(size, self.log, own["rotor_diameter"].number(), own["hub_height"].number())
-        low, at, high = (
-            own["performance"][f"{key}_wind_speed"].number() for key in ("cutin", "rated", "cutout")
-        )
+        low, at, high = (own["performance"][f"{key}_wind_speed"].number() for key in ("cutin", "rated", "cutout"))
         power = own["performance"]["rated_power"].number()
         return cubic_turbine(f"IEA Task 37 {power / 1e6:g} MW", dimensions, power, (low, at, high), self.log)
 

@@ -32,13 +32,9 @@ def ground(area: Area, chart: Map) -> Boundary:
 
 def site_boundary(area: Area, chart: Map) -> Boundary:
     shapes = [zone.shape for zone in chart.zones(area)]
-    outer, inner = shapely.STRtree(shapes).query(
-        np.array(shapes, dtype=object), predicate="contains_properly"
-    )
+    outer, inner = shapely.STRtree(shapes).query(np.array(shapes, dtype=object), predicate="contains_properly")
     if (outer != inner).any():
-        area.coordinates.log.warn(
-            "an outline inside another adds nothing; mark it as a hole, or use --exclude"
-        )
+        area.coordinates.log.warn("an outline inside another adds nothing; mark it as a hole, or use --exclude")
     return ground(area, chart)
 
 
@@ -51,9 +47,7 @@ def with_rules(positions: Positions, require: Sequence[str], forbid: Sequence[st
     ):
         names = [given] if isinstance(given, str) else [str(name) for name in given]
         if unknown := [name for name in names if name not in positions.ids]:
-            raise log.error(
-                f"{flag}: no position has the id {listed(unknown)}; the ids are {listed(positions.ids, 3)}"
-            )
+            raise log.error(f"{flag}: no position has the id {listed(unknown)}; the ids are {listed(positions.ids, 3)}")
         rules.append(tuple(dict.fromkeys([*own, *names])))
     return replace(positions, required=rules[0], forbidden=rules[1])
 
@@ -98,9 +92,7 @@ def check_fit(case: Case, log: Log) -> None:
     """Warn of parts that are each sound, but do not seem to belong together."""
     positions, wind, hub = case.positions, case.wind, case.turbine.hub_height
     if wind.height is not None and not wind.shear and abs(wind.height - hub) > 1:
-        log.warn(
-            f"the wind is for {wind.height:g} m and is used unchanged at the {hub:g} m hub; give --shear"
-        )
+        log.warn(f"the wind is for {wind.height:g} m and is used unchanged at the {hub:g} m hub; give --shear")
     if not 3 <= (mean := wind.mean_speed(hub)) <= 15:
         log.warn(f"a mean wind speed of {mean:.1f} m/s is unusual; check the wind's units")
     if not len(positions):
@@ -110,16 +102,12 @@ def check_fit(case: Case, log: Log) -> None:
     if twins := [positions.ids[i] for i in np.setdiff1d(np.arange(len(xy)), first)]:
         log.warn(f"these positions stand on the same spot as an earlier one: {listed(twins)}")
     if wind.nodes is not None and (gap := _gap(wind.nodes, positions)) > (1 if wind.nodes.grid else 2000):
-        log.warn(
-            f"positions lie up to {gap:,.0f} m from where the wind is given, and take the nearest values"
-        )
+        log.warn(f"positions lie up to {gap:,.0f} m from where the wind is given, and take the nearest values")
     own = shapely.multipoints(xy)
     for farm in case.neighbours:
         distance = shapely.distance(own, shapely.multipoints(np.c_[farm.positions.x, farm.positions.y]))
         if not case.turbine.diameter <= distance <= 200_000:
-            log.warn(
-                f"the neighbour {farm.name} stands {distance:,.0f} m from the nearest position; check it"
-            )
+            log.warn(f"the neighbour {farm.name} stands {distance:,.0f} m from the nearest position; check it")
 
 
 def _gap(nodes: Nodes, positions: Positions) -> float:

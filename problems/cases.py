@@ -30,9 +30,7 @@ def case_names() -> dict[str, str]:
     return {name: description for name, (description, _) in BUILT_IN.items()}
 
 
-def load_turbine(
-    name_or_file: File, *, diameter: float | None = None, hub_height: float | None = None
-) -> Turbine:
+def load_turbine(name_or_file: File, *, diameter: float | None = None, hub_height: float | None = None) -> Turbine:
     """A turbine by name or from a file. `diameter` and `hub_height` (m) supply or override its size.
 
     `load_case` also reports what to check about a turbine, in the case's `warnings`.
@@ -69,9 +67,7 @@ def load_case(
     if name is None:
         given = {"--positions or --boundary": positions or boundary, "--turbine": turbine, "--wind": wind}
         if missing := [flag for flag, value in given.items() if value is None]:
-            raise InputError(
-                f"name a case ({', '.join(BUILT_IN)} or a windIO file), or give {', '.join(missing)}"
-            )
+            raise InputError(f"name a case ({', '.join(BUILT_IN)} or a windIO file), or give {', '.join(missing)}")
     base = _base(name, log)
     site = base if boundary is None else open_source(boundary, log)
     outline = base.boundary() if boundary is None else site.area()
@@ -134,17 +130,13 @@ def _size(diameter: float | None, hub_height: float | None) -> Size:
 
 def _turbine(given: File | Turbine, size: Size, log: Log) -> Turbine:
     if isinstance(given, Turbine):
-        return replace(
-            given, diameter=size.diameter or given.diameter, hub_height=size.hub_height or given.hub_height
-        )
+        return replace(given, diameter=size.diameter or given.diameter, hub_height=size.hub_height or given.hub_height)
     if isinstance(given, str) and (is_named_turbine(given) or (locate(given) is None and "/" not in given)):
         return named_turbine(given, size, log)
     return open_source(given, log).turbine(size)
 
 
-def _adjusted(
-    wind: Wind, height: float | None, shear: float | None, refinement: str | None, log: Log
-) -> Wind:
+def _adjusted(wind: Wind, height: float | None, shear: float | None, refinement: str | None, log: Log) -> Wind:
     if height is not None:
         if not 0 < height < np.inf:
             raise InputError(f"--wind-height must be a height above zero, not {height:g}")

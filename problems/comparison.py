@@ -50,19 +50,13 @@ def compare(
     runs = [
         (case, count, strategy)
         for case in cases
-        for count, strategy in product(
-            [count_for_capacity(capacity, case.turbine)] if capacity else counts, strategies
-        )
+        for count, strategy in product([count_for_capacity(capacity, case.turbine)] if capacity else counts, strategies)
     ]
     limit = {"time_limit": options.pop("time_limit", None)}
     series, comparison = Series(options, len(runs)), Comparison([], [])
     for number, (case, count, strategy) in enumerate(runs):
         spacing = checked_spacing(min_spacing, case.turbine)
-        own = {
-            name: value
-            for name, value in series.options(f"run-{number + 1}").items()
-            if name in known[strategy]
-        }
+        own = {name: value for name, value in series.options(f"run-{number + 1}").items() if name in known[strategy]}
         row = {
             "turbine": case.turbine.name,
             "turbines": count,

@@ -49,16 +49,12 @@ def select(
 
     def choose(k: int, spacing: float, options: dict[str, Any]) -> Result:
         problem = down_selection(case, k, spacing, penalty=penalty, wake=wake, objective=objective)
-        return _run(
-            problem, make_driver("select", strategy, **options), record, reserves and not micro_siting
-        )
+        return _run(problem, make_driver("select", strategy, **options), record, reserves and not micro_siting)
 
     def run(k: int, options: dict[str, Any]) -> Result:
         if micro_siting is None:
             return choose(k, spacing, options)
-        return _micro_sited(
-            case, partial(choose, k), spacing, micro_siting, options, wake=wake, objective=objective
-        )
+        return _micro_sited(case, partial(choose, k), spacing, micro_siting, options, wake=wake, objective=objective)
 
     return _best_count(k, run, options)
 
@@ -152,13 +148,9 @@ def _micro_sited(
     for each in reversed(distinct.values()):
         try:
             chosen = choose(each, series.options(f"select-{each:.0f}"))
-            shared = {
-                name: value for name, value in series.options(f"move-{each:.0f}").items() if name in _SHARED
-            }
+            shared = {name: value for name, value in series.options(f"move-{each:.0f}").items() if name in _SHARED}
             shared |= {"time_limit": 1e-3} if chosen.interrupted else {}
-            moved = layout(
-                case, None, spacing, start=chosen.layout, radius=radius, effort=0.3, **model, **shared
-            )
+            moved = layout(case, None, spacing, start=chosen.layout, radius=radius, effort=0.3, **model, **shared)
         except InfeasibleError as error:
             refusal = error
             continue

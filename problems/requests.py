@@ -13,9 +13,7 @@ _QUANTITY = re.compile(r"\s*(\d+\.?\d*(?:e[-+]?\d+)?|\.\d+)\s*([a-z]*)\s*")
 
 def length(text: str, turbine: Turbine, flag: str = "--min-spacing") -> float:
     """Metres, from 3.5D, 840m or 0.84km. A bare number could mean either, so only 0 is taken."""
-    return _quantity(
-        text, {"d": turbine.diameter, "m": 1.0, "km": 1e3}, f"{flag} takes a length such as 3.5D or 840m"
-    )
+    return _quantity(text, {"d": turbine.diameter, "m": 1.0, "km": 1e3}, f"{flag} takes a length such as 3.5D or 840m")
 
 
 def count_for_capacity(text: str, turbine: Turbine) -> int:
@@ -32,9 +30,7 @@ def counts(text: str, flag: str = "-k") -> list[int]:
     found: list[int] = []
     for part in text.split(","):
         if not (match := re.fullmatch(r"\s*(\d{1,9})(?:(?:-|:|\.\.)(\d{1,9})(?::(\d{1,9}))?)?\s*", part)):
-            raise InputError(
-                f"{flag} takes a whole number such as 50, or a range such as 40-50, not {text!r}"
-            )
+            raise InputError(f"{flag} takes a whole number such as 50, or a range such as 40-50, not {text!r}")
         first, last = (checked_count(int(end), flag) for end in (match[1], match[2] or match[1]))
         if last < first or int(match[3] or 1) == 0:
             raise InputError(f"{flag} {text}: a range must rise")
@@ -62,10 +58,6 @@ def checked_spacing(metres: float | str | None, turbine: Turbine) -> float:
 
 def _quantity(text: str, units: dict[str, float], complaint: str) -> float:
     match = _QUANTITY.fullmatch(text.lower())
-    if (
-        not match
-        or not math.isfinite(float(match[1]))
-        or (match[2] not in units and (match[2] or float(match[1])))
-    ):
+    if not match or not math.isfinite(float(match[1])) or (match[2] not in units and (match[2] or float(match[1]))):
         raise InputError(f"{complaint}, with its unit, not {text!r}")
     return float(match[1]) * units.get(match[2], 1.0)

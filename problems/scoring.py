@@ -32,9 +32,7 @@ def evaluate(
     extras: dict[str, Any] = {"smallest_spacing_m": float(min(to_others))}
     if case.boundary:
         extras["outside_boundary_m"] = float(max(0.0, -case.boundary.clearance(x, y).min()))
-    if len(case.wind.directions) < _COARSE and len((fine := farm.on_fine_rose()).flow.east) > len(
-        farm.flow.east
-    ):
+    if len(case.wind.directions) < _COARSE and len((fine := farm.on_fine_rose()).flow.east) > len(farm.flow.east):
         extras["fine_rose_aep_gwh"] = fine.aep(x, y)
     feasible = min(to_others) >= spacing - TOLERANCE and extras.get("outside_boundary_m", 0) <= TOLERANCE
     return Result(

@@ -18,8 +18,8 @@ from windsift.drivers.selection.reserves import find_spares
 from windsift.drivers.starts import Outcome
 from windsift.physics.case import Positions
 from windsift.physics.errors import InfeasibleError, InputError
-from windsift.problems.scoring import evaluate
 from windsift.problems.result import Result
+from windsift.problems.scoring import evaluate
 
 _RESERVES_SECONDS = 90.0
 
@@ -77,9 +77,7 @@ def _selection(driver: SelectionDriver, reserves: bool) -> dict[str, Any]:
     seconds = _RESERVES_SECONDS if limit is None else min(max(limit / 5, 5), _RESERVES_SECONDS)
     spares = (find_spares(driver, seconds) if reserves else None) or []
     return {
-        "layout": Positions(
-            tuple(ids[i] for i in np.flatnonzero(chosen)), model["x"][chosen], model["y"][chosen]
-        ),
+        "layout": Positions(tuple(ids[i] for i in np.flatnonzero(chosen)), model["x"][chosen], model["y"][chosen]),
         "min_spacing": rules.options["min_spacing"],
         "extras": {"blocked": [ids[i] for i in np.flatnonzero(blocked)]},
         "reserves": [
@@ -94,9 +92,7 @@ def _placement(driver: PlacementDriver) -> dict[str, Any]:
     model, surveyed = driver.model, driver.model.farm.case.positions
     x, y = model["x"].copy(), model["y"].copy()
     kept = surveyed.mask(surveyed.required)
-    named = dict(
-        zip(zip(surveyed.x[kept], surveyed.y[kept], strict=True), np.array(surveyed.ids)[kept], strict=True)
-    )
+    named = dict(zip(zip(surveyed.x[kept], surveyed.y[kept], strict=True), np.array(surveyed.ids)[kept], strict=True))
     numbers = (str(number) for number in count(1) if str(number) not in surveyed.required)
     ids = tuple(str(named.pop(point, None) or next(numbers)) for point in zip(x, y, strict=True))
     extras: dict[str, Any] = {}

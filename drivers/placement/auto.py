@@ -42,9 +42,7 @@ class AutoPlacementDriver(GradientPlacementDriver):
     def _declare_options(self) -> None:
         super()._declare_options()
         self.defaults(tol=1e-5, maxiter=1000)
-        self.options.declare(
-            "effort", 1.0, types=NUMBER, lower=1e-3, desc="About minutes, if there is no time limit."
-        )
+        self.options.declare("effort", 1.0, types=NUMBER, lower=1e-3, desc="About minutes, if there is no time limit.")
 
     def prepare(self) -> None:
         super().prepare()
@@ -72,11 +70,7 @@ class AutoPlacementDriver(GradientPlacementDriver):
             campaign.run(briefs, share / left, evenly=True)
             left -= share
         campaign.run([Brief("polish", left * budget, self.layout(campaign.best))])
-        while (
-            timed
-            and not campaign.over
-            and (spare := campaign.remaining or 0) > max(0.01 * budget / slots, 0.5)
-        ):
+        while timed and not campaign.over and (spare := campaign.remaining or 0) > max(0.01 * budget / slots, 0.5):
             campaign.run([Brief("reheat", spare / 1.4, self.layout(campaign.best))] * slots)
 
     def place(self, start: Start) -> Floats:
@@ -95,9 +89,7 @@ class AutoPlacementDriver(GradientPlacementDriver):
                 return xy
             seconds *= polishing
         if self.site.count > _LARGEST_POLISH:
-            return cooling.cool(
-                self, start, xy, self._roughness * _COLD / 3, self._roughness * _COLD / 30, seconds, 1
-            )
+            return cooling.cool(self, start, xy, self._roughness * _COLD / 3, self._roughness * _COLD / 30, seconds, 1)
         steps, most = count(), np.inf if start.seconds else max(seconds / self._iteration_cost, 20)
         return self.polish(xy, lambda: start.over() or next(steps) > most, 1e-8 if kind == "polish" else None)
 
@@ -127,8 +119,4 @@ class AutoPlacementDriver(GradientPlacementDriver):
         """Best first, without those that merely repeat a better one."""
         ranked = sorted(outcomes, key=lambda outcome: outcome.rank)
         gaps = -np.diff([outcome.value for outcome in ranked], prepend=np.inf)
-        return [
-            outcome
-            for outcome, gap in zip(ranked, gaps, strict=True)
-            if not abs(gap) < 0.02 * self._roughness
-        ]
+        return [outcome for outcome, gap in zip(ranked, gaps, strict=True) if not abs(gap) < 0.02 * self._roughness]

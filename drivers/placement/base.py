@@ -47,9 +47,7 @@ class PlacementDriver(SearchDriver):
     def search(self, start: Start) -> dict[str, Any]:
         found = self.site.settled(self.place(start)) if len(self.site.movable) else None
         candidates = [xy for xy in (found, self.given if start.index == 0 else None) if xy is not None]
-        return self.design(
-            max(candidates, key=self.judge) if len(candidates) > 1 else [*candidates, self.fallback][0]
-        )
+        return self.design(max(candidates, key=self.judge) if len(candidates) > 1 else [*candidates, self.fallback][0])
 
     def faults(self) -> float:
         return self.site.faults(self.model["x"], self.model["y"])
@@ -69,11 +67,7 @@ class PlacementDriver(SearchDriver):
 
     def _farms(self) -> list[tuple[Farm, int, float]]:
         model, count = self.model, len(self.model["x"])
-        if (
-            model.maximizes(blend := model.find(BlendComp), "blended_aep")
-            and blend
-            and len(model.energies) == 2
-        ):
+        if model.maximizes(blend := model.find(BlendComp), "blended_aep") and blend and len(model.energies) == 2:
             later, weight = model.energies[1].options, float(blend.options["weight"])
             return [(model.farm, count, 1 - weight), (later["farm"], later["positions"], weight)]
         return [(model.farm, count, 1.0)]
@@ -113,9 +107,7 @@ class PlacementDriver(SearchDriver):
 
     def _lower(self, component: Any, name: str) -> Floats | None:
         """The lower bound of the constraint on all of a component's output, if there is one."""
-        whole = [
-            limit for limit in self.model.limits_on(output(component, name)) if isinstance(limit.rows, slice)
-        ]
+        whole = [limit for limit in self.model.limits_on(output(component, name)) if isinstance(limit.rows, slice)]
         return whole[0].lower if whole and self.model.reads_layout(component) else None
 
     def _given(self) -> Floats | None:

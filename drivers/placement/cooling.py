@@ -19,9 +19,7 @@ def roughness(driver: PlacementDriver) -> float:
     gains = [np.empty(0)]
     for turbine in rng.choice(site.movable, 200 if driver.fast else 15):
         angles = rng.uniform(0, 2 * np.pi, 2)
-        points = scorer.xy[:, turbine, None] + 2 * driver.diameter * np.array(
-            [np.cos(angles), np.sin(angles)]
-        )
+        points = scorer.xy[:, turbine, None] + 2 * driver.diameter * np.array([np.cos(angles), np.sin(angles)])
         gains.append(scorer.gains(turbine, site.free_points(scorer.xy, turbine, points)))
     return typical_size(np.concatenate(gains), driver.merit.scale)
 
@@ -57,9 +55,7 @@ def cool(
             best, best_value = scorer.xy.copy(), value
 
 
-def _step(
-    driver: PlacementDriver, start: Start, shortest: float, longest: float, temperature: float
-) -> float:
+def _step(driver: PlacementDriver, start: Start, shortest: float, longest: float, temperature: float) -> float:
     """One move of `annealing.anneal`, with longer steps, since the model affords so few."""
     scorer, site, rng = driver.scorer, driver.site, start.rng
     turbine = site.movable[rng.integers(len(site.movable))]

@@ -25,9 +25,7 @@ class GradientPlacementDriver(PlacementDriver, Slsqp):
         model, best = self.model, xy
         apart = model.find(SpacingComp)
         source = output(apart, "spacing") if apart else ""
-        narrow = len(model.limits_on(source)) == 1 and not any(
-            r.source == source for r in model.users_rules.values()
-        )
+        narrow = len(model.limits_on(source)) == 1 and not any(r.source == source for r in model.users_rules.values())
         spacing = self.site.ground.spacing.max()
         near = np.empty(0, dtype=np.int64)
         for _ in range(6):
@@ -46,9 +44,7 @@ class GradientPlacementDriver(PlacementDriver, Slsqp):
     def _shortcut(self, near: Ints) -> Callable[[], Mapping[str, Floats]] | None:
         """For windsift's own model, totals straight from the physics. OpenMDAO solves once for each row."""
         variables = list(self.model.variables.values())
-        plain = [v.source for v in variables if isinstance(v.rows, slice)] == [
-            self.model.sources[n] for n in "xy"
-        ]
+        plain = [v.source for v in variables if isinstance(v.rows, slice)] == [self.model.sources[n] for n in "xy"]
         if not (self.fast and plain and len(variables) == 2) or self.model.maximizes_pywake:
             return None
         return lambda: self._totals(near)
@@ -61,21 +57,15 @@ class GradientPlacementDriver(PlacementDriver, Slsqp):
             slopes = adjoint_derivatives(farm, model["x"][:members], model["y"][:members], np.ones(members))
             objective[:, :members] += weight * np.array([slopes.x, slopes.y])
         blend = model.find(BlendComp) if len(self.farms) > 1 else None
-        totals = {
-            output(blend, "blended_aep") if blend else output(model.energy, "aep"): objective.reshape(1, -1)
-        }
+        totals = {output(blend, "blended_aep") if blend else output(model.energy, "aep"): objective.reshape(1, -1)}
         if apart := model.find(SpacingComp):
             i, j = apart.pairs[:, near]
             step = xy[:, i] - np.c_[xy, ground.fixed][:, j]
             step /= np.sqrt((step**2).sum(axis=0) + 1e-18)
-            totals[output(apart, "spacing")] = _rows(count, i, step) - _rows(
-                count, j % count, step * (j < count)
-            )
+            totals[output(apart, "spacing")] = _rows(count, i, step) - _rows(count, j % count, step * (j < count))
         if edge := model.find(BoundaryComp):
             slope = clearances(ground.edges, *xy)[1:]
-            totals[output(edge, "clearance")] = _rows(
-                count, np.repeat(each, slope.shape[2]), slope.reshape(2, -1)
-            )
+            totals[output(edge, "clearance")] = _rows(count, np.repeat(each, slope.shape[2]), slope.reshape(2, -1))
         if tether := model.find(TetherComp):
             totals[output(tether, "slack")] = _rows(count, each, (ground.anchors - xy) / ground.leash)
         return totals

@@ -106,9 +106,7 @@ class AutoSelectionDriver(SelectionDriver):
         value = best_value = scorer.reset(scorer.chosen)
         best = scorer.chosen
         for step in range(steps):
-            done = (start.pace(part[0] + (part[1] - part[0]) * step / steps, 0.85) - part[0]) / (
-                part[1] - part[0]
-            )
+            done = (start.pace(part[0] + (part[1] - part[0]) * step / steps, 0.85) - part[0]) / (part[1] - part[0])
             if done >= 1:
                 break
             temperature = hot * (cold / hot) ** done

@@ -41,17 +41,11 @@ class SelectionDriver(SearchDriver):
 
     def prepare(self) -> None:
         model = self.model
-        if (rules := model.find(ExistenceComp)) is None or not (
-            counts := model.limits_on(output(rules, "count"))
-        ):
-            raise InputError(
-                f"{type(self).__name__} needs a model from down_selection, with its count constraint"
-            )
+        if (rules := model.find(ExistenceComp)) is None or not (counts := model.limits_on(output(rules, "count"))):
+            raise InputError(f"{type(self).__name__} needs a model from down_selection, with its count constraint")
         lower, upper = model.bounds("existence")
         if self.fills_every_position and (upper > 0.5).sum() > MAX_TURBINES:
-            raise InputError(
-                f"this strategy starts from all positions and has a limit of {MAX_TURBINES:,}; use auto"
-            )
+            raise InputError(f"this strategy starts from all positions and has a limit of {MAX_TURBINES:,}; use auto")
         pairs = close_pairs(model["x"], model["y"], rules.options["min_spacing"])
         self.packing = Packing(lower > 0.5, upper < 0.5, pairs)
         fewest = int(np.ceil(max(1, *(limit.lower.item() - 1e-9 for limit in counts))))

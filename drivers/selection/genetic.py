@@ -3,8 +3,6 @@
 OpenMDAO's own crosses bit strings, which keeps neither k nor the spacing, so nearly every child would be lost.
 """
 
-import numpy as np
-
 from windsift.drivers.base import NUMBER
 from windsift.drivers.selection.base import SelectionDriver
 from windsift.drivers.starts import Start
@@ -30,14 +28,10 @@ class GeneticDriver(SelectionDriver):
             if start.over():
                 break
             children = []
-            for mother, father in rng.integers(len(ranked), size=(size, 2, 2)).min(
-                axis=2
-            ):  # tournaments of two
+            for mother, father in rng.integers(len(ranked), size=(size, 2, 2)).min(axis=2):  # tournaments of two
                 preference = 1.0 * ranked[mother][1] + ranked[father][1] + rng.random(count)
                 preference[
-                    rng.integers(
-                        count, size=rng.poisson(self.options["mutation"] * count / max(count - k, 1))
-                    )
+                    rng.integers(count, size=rng.poisson(self.options["mutation"] * count / max(count - k, 1)))
                 ] = 3
                 children.append(self.packing.rounded(preference, k))
             ranked = self._fittest(start, children, ranked)

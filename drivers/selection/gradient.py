@@ -26,9 +26,7 @@ class MultistartDriver(SelectionDriver, Slsqp):
     def prepare(self) -> None:
         super().prepare()
         if self.model.maximizes_pywake:
-            raise InputError(
-                "PyWake knows no partial turbines, so the gradient strategy cannot use it; use auto"
-            )
+            raise InputError("PyWake knows no partial turbines, so the gradient strategy cannot use it; use auto")
 
     def choose(self, start: Start, k: int) -> Bools:
         model, packing = self.model, self.packing

@@ -34,9 +34,7 @@ class GreedyDriver(SelectionDriver):
             "refinement", "aep", values=("aep", "placement", "best", "none"),
             desc="Revisit turbines weakest first, or as placed; or always take the best of all swaps.",
         )  # fmt: skip
-        declare(
-            "early_stopping", True, types=bool, desc="Take a turbine's first better position, not its best."
-        )
+        declare("early_stopping", True, types=bool, desc="Take a turbine's first better position, not its best.")
         declare("variant", None, values=(None, *VARIANTS), desc="A to G; overrides the three options above.")
 
     @property
@@ -80,11 +78,7 @@ class GreedyDriver(SelectionDriver):
     def _fill(self, start: Start, k: int, *, keep_spacing: bool) -> None:
         scorer = self.scorer
         while scorer.chosen.sum() < k and not start.over():
-            empty = (
-                self.openings(scorer.chosen)
-                if keep_spacing
-                else np.flatnonzero(self.packing.free & ~scorer.chosen)
-            )
+            empty = self.openings(scorer.chosen) if keep_spacing else np.flatnonzero(self.packing.free & ~scorer.chosen)
             if not len(empty):
                 return
             self._move(NONE, int(empty[scorer.best(*moves(NONE, empty))]))
@@ -108,9 +102,7 @@ class GreedyDriver(SelectionDriver):
             for out in self._visiting_order():
                 if start.over():
                     return
-                if scorer.chosen[self.packing.rivals(out)].any() and len(
-                    ins := self.openings(scorer.chosen, out)
-                ):
+                if scorer.chosen[self.packing.rivals(out)].any() and len(ins := self.openings(scorer.chosen, out)):
                     self._move(out, int(ins[scorer.best(*moves(out, ins))]))
                     moved = True
                 elif (in_ := self.relocate(out, first=self._early)) is not None:

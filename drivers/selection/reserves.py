@@ -29,9 +29,7 @@ def find_spares(driver: SelectionDriver, seconds: float) -> list[Spare] | None:
     count, empty = int(chosen.sum()), int((driver.packing.free & ~chosen).sum())
     if (screening := count * empty * scorer.move_cost) > seconds:
         return None
-    exact = (
-        screening + count * scorer.shortlist * scorer.judge_cost < seconds or empty <= 1 or not scorer.margin
-    )
+    exact = screening + count * scorer.shortlist * scorer.judge_cost < seconds or empty <= 1 or not scorer.margin
     in_gwh = model.maximizes_aep or model.maximizes_pywake
     scorer.begin()
     scorer.reset(chosen)
@@ -45,10 +43,7 @@ def find_spares(driver: SelectionDriver, seconds: float) -> list[Spare] | None:
             spare = max(ins, key=lambda in_: scorer.judge(scorer.after(out, in_)))
         else:
             spare = ins[scorer.best(*moves(out, ins)) if exact else scorer.gains(*moves(out, ins)).argmax()]
-        if (
-            model.users_rules
-            and model.run({"existence": scorer.after(out, spare)}, users_rules_only=True).violation
-        ):
+        if model.users_rules and model.run({"existence": scorer.after(out, spare)}, users_rules_only=True).violation:
             spare = -1
         if not exact:
             cost = -scorer.gains(*moves(out, spare))[0]

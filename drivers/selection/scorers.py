@@ -25,9 +25,7 @@ class Scorer(ABC):
     shortlist = 1  # the most moves that are judged to find the best one
     move_cost: float
 
-    def __init__(
-        self, model: Model, exact: Callable[[Bools], float], scale: float, judge_cost: float
-    ) -> None:
+    def __init__(self, model: Model, exact: Callable[[Bools], float], scale: float, judge_cost: float) -> None:
         self.model, self.scale, self.judge_cost = model, scale, judge_cost
         self.tie = 1e-10 * scale  # a smaller gain is rounding
         self.chosen = np.zeros(len(model["x"]), dtype=bool)
@@ -93,9 +91,7 @@ class Scorer(ABC):
     def _pick(self, outs: Ints, ins: Ints, gains: Floats) -> int:
         close = np.flatnonzero(gains >= gains.max() - self.margin - self.tie)
         if self.margin and len(close) > 1:
-            close = np.sort(
-                close[np.argsort(-np.round(gains[close] / self.tie), kind="stable")[: self.shortlist]]
-            )
+            close = np.sort(close[np.argsort(-np.round(gains[close] / self.tie), kind="stable")[: self.shortlist]])
             exact = np.array([self.judge(self.after(outs[n], ins[n])) for n in close])
             close = close[exact >= exact.max() - self.tie]
         return int(close[0])
@@ -104,9 +100,7 @@ class Scorer(ABC):
 class ModelScorer(Scorer):
     """Runs the OpenMDAO model for every move, so it serves any objective and constraint."""
 
-    def __init__(
-        self, model: Model, exact: Callable[[Bools], float], scale: float, judge_cost: float
-    ) -> None:
+    def __init__(self, model: Model, exact: Callable[[Bools], float], scale: float, judge_cost: float) -> None:
         super().__init__(model, exact, scale, judge_cost)
         self.move_cost = judge_cost
 
@@ -126,9 +120,7 @@ class ModelScorer(Scorer):
 class FastScorer(Scorer):
     """Updates only the wakes that a move touches, and asks the judge where that is too close to call."""
 
-    def __init__(
-        self, model: Model, exact: Callable[[Bools], float], judge_cost: float, k: int, room: int
-    ) -> None:
+    def __init__(self, model: Model, exact: Callable[[Bools], float], judge_cost: float, k: int, room: int) -> None:
         x, y = model["x"].copy(), model["y"].copy()
         screening = Screening(model.farm, x, y)
         super().__init__(model, exact, screening.gross * k, judge_cost)

@@ -31,16 +31,12 @@ class SweepDriver(SelectionDriver):
                 for position in positions:
                     if start.over():
                         return scorer.chosen
-                    self._trade(
-                        position, positions if partners is None else partners[position : position + 1]
-                    )
+                    self._trade(position, positions if partners is None else partners[position : position + 1])
         return scorer.chosen
 
     def _trade(self, position: int, partners: Ints) -> None:
         scorer, chosen = self.scorer, self.scorer.chosen
-        partners = partners[
-            (partners != NONE) & self.packing.free[partners] & (chosen[partners] != chosen[position])
-        ]
+        partners = partners[(partners != NONE) & self.packing.free[partners] & (chosen[partners] != chosen[position])]
         if chosen[position]:
             outs, ins = moves(position, np.intersect1d(partners, self.openings(chosen, position)))
         else:

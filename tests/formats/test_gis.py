@@ -53,9 +53,7 @@ def placemark(shape, properties):
 
     def polygon(part):
         sides = [("outer", part.exterior), *(("inner", hole) for hole in part.interiors)]
-        rings = (
-            f"<{s}BoundaryIs><LinearRing>{corners(ring)}</LinearRing></{s}BoundaryIs>" for s, ring in sides
-        )
+        rings = (f"<{s}BoundaryIs><LinearRing>{corners(ring)}</LinearRing></{s}BoundaryIs>" for s, ring in sides)
         return f"<Polygon>{''.join(rings)}</Polygon>"
 
     if shape.geom_type == "Point":
@@ -99,9 +97,7 @@ def files(request, write, tmp_path):
     points, land = site(in_degrees if kind in ("geojson", "kml", "kmz") else on_map)
     if "geojson" in kind:
         crs = {"type": "name", "properties": {"name": "urn:ogc:def:crs:EPSG::25832"}}
-        return [
-            write("site.geojson", collection(points + land, **({"crs": crs} if "crs" in kind else {})))
-        ] * 2
+        return [write("site.geojson", collection(points + land, **({"crs": crs} if "crs" in kind else {})))] * 2
     if kind in ("kml", "kmz"):
         text = kml(Turbines=points, Lease=land)
         return [write(f"site.{kind}", text if kind == "kml" else zipped({"doc.kml": text}))] * 2

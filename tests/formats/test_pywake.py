@@ -45,16 +45,12 @@ CASES = {
     "true north": replace(BASE, frame=Frame("EPSG:25832", -2.3)),
     "neighbours": replace(BASE, neighbours=NEIGHBOURS, wind=replace(ROSE, height=100, shear=0.1)),
     "speed-ups": replace(BASE, wind=replace(ROSE, nodes=Nodes(X, Y), speedup=RNG.uniform(0.9, 1.1, (5, 4)))),
-    "grid": replace(
-        BASE, neighbours=NEIGHBOURS, wind=replace(ROSE, nodes=GRID, weibull_a=RNG.uniform(8, 11, (4, 4)))
-    ),
+    "grid": replace(BASE, neighbours=NEIGHBOURS, wind=replace(ROSE, nodes=GRID, weibull_a=RNG.uniform(8, 11, (4, 4)))),
 }
 
 
 def gaussian(site, turbines):
-    return PropagateDownwind(
-        site, turbines, IEA37SimpleBastankhahGaussianDeficit(), superpositionModel=SquaredSum()
-    )
+    return PropagateDownwind(site, turbines, IEA37SimpleBastankhahGaussianDeficit(), superpositionModel=SquaredSum())
 
 
 @pytest.mark.parametrize("case", CASES.values(), ids=CASES)
@@ -75,9 +71,7 @@ def test_coarser_directions_keep_the_gross_energy():
 def test_the_objects_serve_other_models_gradients_maps_and_other_processes():
     case = replace(CASES["shear"], wind=replace(CASES["shear"].wind, refinement="none"))
     site, turbines = pickle.loads(pickle.dumps(case_to_pywake(case)))
-    turbulent = PropagateDownwind(
-        site, turbines, NiayifarGaussianDeficit(), turbulenceModel=CrespoHernandez()
-    )
+    turbulent = PropagateDownwind(site, turbines, NiayifarGaussianDeficit(), turbulenceModel=CrespoHernandez())
     assert 0 < turbulent.aep(X, Y) < Farm(case).gross_aep(X, Y).sum()
     model, step = gaussian(site, turbines), np.eye(len(X))[1] * 1e-3
     slope = (Farm(case).aep(X, Y + step) - Farm(case).aep(X, Y - step)) / 2e-3

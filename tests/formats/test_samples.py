@@ -42,9 +42,7 @@ JUNK = [
     "{}",
     *',;"<[{:#',
 ]
-EDITS = st.lists(
-    st.tuples(st.integers(0, 999), st.integers(0, 8), st.sampled_from(JUNK)), min_size=1, max_size=3
-)
+EDITS = st.lists(st.tuples(st.integers(0, 999), st.integers(0, 8), st.sampled_from(JUNK)), min_size=1, max_size=3)
 seeded = settings(
     derandomize=True, database=None, deadline=None, max_examples=40, suppress_health_check=list(HealthCheck)
 )
@@ -105,11 +103,7 @@ def test_a_number_is_read_in_any_national_style(value, style):
 
 
 @seeded
-@given(
-    ids=st.lists(
-        st.text(st.characters(categories="LNPS") | st.just(" "), min_size=1), min_size=1, unique=True
-    )
-)
+@given(ids=st.lists(st.text(st.characters(categories="LNPS") | st.just(" "), min_size=1), min_size=1, unique=True))
 def test_any_ids_survive_a_layout_file(load, tmp_path, ids):
     positions = Positions(tuple(ids), 500.0 * np.arange(len(ids)), np.zeros(len(ids)))
     write_layout_csv(tmp_path / "layout.csv", positions, {}, Frame())

@@ -102,9 +102,7 @@ def test_columns_set_the_rules(load, content):
 
 def test_a_boundary_has_parcels_holes_and_circles(load):
     def square(name, x, side, hole="no"):
-        return "".join(
-            f"{name},{x + i * side},{x + j * side},{hole},\n" for i, j in ((0, 0), (1, 0), (1, 1), (0, 1))
-        )
+        return "".join(f"{name},{x + i * side},{x + j * side},{hole},\n" for i, j in ((0, 0), (1, 0), (1, 1), (0, 1)))
 
     text = "parcel,x,y,hole,radius\n" + square("a", -100, 2000) + square("wreck", 300, 100, "yes")
     text += square("b", 5000, 1000) + "c,9000,0,no,500\n"
@@ -120,9 +118,7 @@ def test_an_outline_that_crosses_itself_is_refused(refusal):
 
 def curve(heading, scale, ct=0.8):
     rows = ((3, 0, ct), (7, 1.2e6, 0.8), (12, 4e6, 0.4), (25, 4e6, 0.05))
-    return "t.csv", f"Wind speed (m/s),{heading},Ct [-]\n" + "".join(
-        f"{u},{p / scale},{c}\n" for u, p, c in rows
-    )
+    return "t.csv", f"Wind speed (m/s),{heading},Ct [-]\n" + "".join(f"{u},{p / scale},{c}\n" for u, p, c in rows)
 
 
 @pytest.mark.parametrize(

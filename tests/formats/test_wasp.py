@@ -31,10 +31,7 @@ TABS = {
     "utf-16": TAB.replace("\n", "\r\n\r\n").encode("utf-16"),
     "fourth number": TAB.replace("1.00 0.00", "1.00 0.00 0"),
     "counts": "Mast\n55.5 7.8 90\n4 1 0\n4 5 5 6 4\n8 5 10 12 12\n12 0 5 12 24\n",
-    "speed factor": TAB.replace("1.00", "4")
-    .replace("\n4.0", "\n1")
-    .replace("\n8.0", "\n2")
-    .replace("12.0", "3"),
+    "speed factor": TAB.replace("1.00", "4").replace("\n4.0", "\n1").replace("\n8.0", "\n2").replace("12.0", "3"),
 }
 WTG = """<?xml version="1.0"?>
 <WindTurbineGenerator Description="Test 4 MW" RotorDiameter="120">

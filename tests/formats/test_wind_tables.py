@@ -9,15 +9,13 @@ import pytest
 ROSES = {
     "per cent": "wd;Frequency (%);A [m/s];k\n0;10;8;2\n90;20;9;2,1\n180;30;10;2,2\n270;40;11;2,3\n",
     "per mille, 360": "Direction,f,A,k\n270,400,11,2.3\n90,200,9,2.1\n360,100,8,2\n180,300,10,2.2\n",
-    "compass": "Sector,Weibull A,Weibull k,Freq\nN,8,2,10%\nE,9,2.1,20%\nS,10,2.2,30%\nW,11,2.3,40%\n"
-    "All,10,2,100%\n",
+    "compass": "Sector,Weibull A,Weibull k,Freq\nN,8,2,10%\nE,9,2.1,20%\nS,10,2.2,30%\nW,11,2.3,40%\nAll,10,2,100%\n",
     "edges": "sector,p,a,k\n315-45,.1,8,2\n45-135,.2,9,2.1\n135-225,.3,10,2.2\n225-315,.4,11,2.3\n",
 }
 TABLES = {
     "list": "wd,ws,weight\n0,6,.05\n0,10,.05\n90,6,.1\n90,10,.1\n180,6,.1\n180,10,.2\n270,6,.1\n270,10,.3\n",
     "speeds down": "speed,0,90,180,270\n6,5,10,10,10\n10,5,10,20,30\n",
-    "units, remarks": "ws;N;E;S;W;Remark\nm/s;%;%;%;%;\n6;5;10;10;10;checked\n10;5;10;20;30;\n"
-    "Total;10;20;30;40;\n",
+    "units, remarks": "ws;N;E;S;W;Remark\nm/s;%;%;%;%;\n6;5;10;10;10;checked\n10;5;10;20;30;\nTotal;10;20;30;40;\n",
     "speeds across": "direction,4-8,8-12\nN,50,50\nE,100,100\nS,100,200\nW,100,300\n",
 }
 
@@ -76,9 +74,7 @@ def test_a_time_series_is_binned_and_its_coverage_reported(load, file):
 
 
 def test_gaps_and_a_short_period_are_warned_of(load):
-    case = load(
-        wind=("s.csv", series(days=200, speed=lambda day: (7, "", 7, -999, 7, "#DIV/0!")[day % 6])), shear=0.1
-    )
+    case = load(wind=("s.csv", series(days=200, speed=lambda day: (7, "", 7, -999, 7, "#DIV/0!")[day % 6])), shear=0.1)
     assert case.wind.mean_speed(100) == pytest.approx(7)
     assert "100 of 200 records are valid" in " ".join(case.warnings)
     assert "lacks part of the year" in " ".join(case.warnings)

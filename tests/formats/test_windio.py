@@ -81,9 +81,7 @@ def test_a_broken_file_is_refused_with_its_key(refusal, content, cause):
     assert cause in refusal(positions=("f.yaml", content))
 
 
-@pytest.mark.parametrize(
-    "path", sorted(EXAMPLES.glob("wind_energy_system/*.yaml")), ids=lambda path: path.stem
-)
+@pytest.mark.parametrize("path", sorted(EXAMPLES.glob("wind_energy_system/*.yaml")), ids=lambda path: path.stem)
 def test_windios_systems_load(path):
     case = load_case(path)
     assert len(case.positions) in (16, 25, 81)
@@ -91,9 +89,7 @@ def test_windios_systems_load(path):
     assert 9 < case.wind.mean_speed(case.turbine.hub_height) < 11
 
 
-@pytest.mark.parametrize(
-    "path", sorted(EXAMPLES.glob("plant_energy_resource/*.*")), ids=lambda path: path.name
-)
+@pytest.mark.parametrize("path", sorted(EXAMPLES.glob("plant_energy_resource/*.*")), ids=lambda path: path.name)
 def test_windios_resources_are_read_or_refused_with_their_cause(load, refusal, path):
     if cause := NO_CLIMATE.get(path.stem.split("_")[0]):
         assert cause in refusal(wind=path)

@@ -1,0 +1,88 @@
+"""Every component in the package must appear in one of these models, and have right partials there."""
+
+import inspect
+import pkgutil
+from dataclasses import replace
+from importlib import import_module
+
+import numpy as np
+import openmdao.api as om
+import pytest
+
+from helpers import pywake_model, real_turbine, small_case, with_neighbour
+from windsift import components
+from windsift.physics import Boundary, Linear, Ramp, SmoothStep
+from windsift.problems import Upgrade, down_selection, free_placement
+
+PLAIN, REAL = small_case(count=5), with_neighbour(small_case(count=5, real_ct=True))
+CIRCLE = replace(PLAIN, boundary=Boundary.from_circle(700, 700, 800))
+MODELS = {
+    "ramp": lambda: down_selection(PLAIN, 3, 700, penalty=Ramp(0.7)),
+    "smoothstep": lambda: down_selection(REAL, 2, 0, penalty=SmoothStep(1.6)),
+    "tethered": lambda: free_placement(REAL, min_spacing=500, start=REAL.positions, radius=80),
+    "upgrade": lambda: free_placement(CIRCLE, start=PLAIN.positions, upgrade=Upgrade(real_turbine(150), 3)),
+    "pywake": lambda: free_placement(REAL, start=REAL.positions, objective=pywake_model(REAL)),
+}
+
+
+def ready(name, mode="auto"):
+    problem = MODELS[name]()
+    problem.setup(mode=mode, force_alloc_complex=True)
+    problem.run_model()
+    return problem
+
+
+def assert_close(checked, mode="J_fwd"):
+    for names, jacobians in checked.items():
+        if mode in jacobians:
+            scale = abs(jacobians["J_fd"]).max()
+            assert jacobians[mode] == pytest.approx(jacobians["J_fd"], abs=1e-4 * scale + 1e-8), names
+
+
+def test_the_models_hold_every_component():
+    modules = [import_module(f"windsift.components.{m.name}") for m in pkgutil.iter_modules(components.__path__)]
+    found = {kind for module in modules for name, kind in inspect.getmembers(module) if name.endswith("Comp")}
+    used = {type(system) for name in MODELS for system in ready(name).model.system_iter()}
+    assert {kind for kind in found if kind.__module__.startswith("windsift")} <= used
+
+
+@pytest.mark.parametrize("name", MODELS)
+def test_check_partials(name):
+    checked = ready(name).check_partials(method="cs", out_stream=None)
+    assert "energy" in checked
+    for partials in checked.values():
+        assert_close(partials)
+        assert_close(partials, "J_rev")
+
+
+@pytest.mark.filterwarnings("ignore:.*Inefficient choice")
+@pytest.mark.parametrize("mode", ["fwd", "rev"])
+@pytest.mark.parametrize("name", MODELS)
+def test_check_totals(name, mode):
+    problem = ready(name, mode)
+    checked = problem.check_totals(form="central", step=1e-4, out_stream=None)
+    assert all(f"J_{mode}" in jacobians for jacobians in checked.values())
+    assert_close(checked, f"J_{mode}")
+
+
+@pytest.mark.parametrize("penalty", [Linear(), Ramp(1), SmoothStep(1), SmoothStep(1.5)])
+def test_penalties_keep_the_ends_and_are_finite_there(penalty):
+    ends = np.array([0.0, 1.0])
+    assert penalty.value(ends).tolist() == [0, 1]
+    assert np.isfinite([penalty.slope(ends), penalty.value(np.array([-1e-6, 1 + 1e-6]))]).all()
+
+
+def test_penalties_follow_their_equations():
+    assert Ramp(1).value(np.array(0.5)) == pytest.approx(1 / 3)
+    assert SmoothStep(2).value(np.array(0.25)) == pytest.approx(0.1)
+
+
+def test_openmdaos_own_slsqp_driver_runs_on_the_model():
+    problem = down_selection(PLAIN, 3, 0)
+    problem.driver = om.ScipyOptimizeDriver(optimizer="SLSQP", disp=False)
+    problem.setup()
+    problem.run_model()
+    before = problem.get_val("aep").item()
+    assert problem.run_driver().success
+    assert problem.get_val("count") == pytest.approx(3)
+    assert problem.get_val("aep", units="MW*h") > 1000 * before

@@ -1,0 +1,37 @@
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from helpers import small_case, with_neighbour
+from windsift.physics import Wake, screen
+from windsift.physics.farm import Farm
+from windsift.physics.screening import Screening
+
+
+def screened(farm, k):
+    x, y = farm.case.positions.x, farm.case.positions.y
+    screening = Screening(farm, x, y)
+    points, state = screening.points(x, y), screening.new_screen(k, len(x))
+    screen.refill(state, points, np.arange(k))
+    outs, ins = np.repeat(np.arange(k), len(x) - k), np.tile(np.arange(k, len(x)), k)
+    gains = np.empty(len(outs))
+    before = {tag: state.load[state.slots[tag]].copy() for tag in range(k)}
+    screen.swap_gains(state, points, outs, ins, np.inf, gains)
+    assert all((state.load[state.slots[tag]] == load).all() for tag, load in before.items())
+    layouts = [[*(i for i in range(k) if i != out), in_] for out, in_ in zip(outs, ins, strict=True)]
+    exact = np.array([farm.aep(x[layout], y[layout]) for layout in layouts]) - farm.aep(x[:k], y[:k])
+    return gains / screening.gross, exact / screening.gross
+
+
+@given(st.integers(0, 10_000), st.sampled_from([1, 7, 12, 360]), st.sampled_from(["rss", "linear"]))
+def test_with_constant_ct_swap_scores_are_exact_but_for_interpolation(seed, directions, superposition):
+    farm = Farm(small_case(seed, directions=directions, size=3000), Wake(superposition=superposition))
+    gains, exact = screened(farm, 6)
+    assert gains == pytest.approx(exact, abs=3e-4)
+
+
+def test_with_a_real_ct_and_neighbours_they_are_a_good_screen():
+    gains, exact = screened(Farm(with_neighbour(small_case(3, 16, real_ct=True, size=3000, directions=72))), 9)
+    assert abs(gains - exact).max() < 4e-3
+    assert np.corrcoef(gains, exact)[0, 1] > 0.995

@@ -1,0 +1,86 @@
+import json
+
+import numpy as np
+import pytest
+
+from helpers import ROOT, brute_force, pywake_model, small_case, with_neighbour, with_rules
+from windsift.physics import InputError
+from windsift.problems import compare, evaluate, load_result, requests, select
+from windsift.problems.result import FORMAT_VERSION
+
+
+def test_a_result_loads_back_whole(tmp_path):
+    result = select(with_neighbour(with_rules(small_case(real_ct=True), ["1"], ["2"])), 4, starts=2)
+    result.save(tmp_path)
+    assert load_result(tmp_path).to_dict() == result.to_dict() == json.loads((tmp_path / "result.json").read_text())
+
+
+@pytest.mark.parametrize("version", range(1, FORMAT_VERSION + 1))
+def test_a_stored_result_of_each_format_version_opens_and_repeats(version, tmp_path):
+    folder = ROOT / "tests" / "stored" / f"v{version}"
+    stored, raw = load_result(folder), json.loads((folder / "result.json").read_text())
+    assert all(stored.to_dict()[key] == value for key, value in raw.items() if key not in ("format_version", "wake"))
+    again = evaluate(stored.case, stored.layout, stored.min_spacing, wake=stored.wake)
+    assert again.aep_gwh == pytest.approx(raw["aep_gwh"], rel=1e-9)
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [("{", "damaged"), ("[1]", "damaged"), ("{}", "format_version"), ('{"format_version": 99}', "newer")],
+)
+def test_what_is_no_result_is_refused(text, cause, tmp_path):
+    (tmp_path / "result.json").write_text(text)
+    with pytest.raises(InputError, match=cause):
+        load_result(tmp_path)
+
+
+def test_a_result_goes_back_to_pywake():
+    case = small_case(real_ct=True)
+    result = select(case, 4, starts=1)
+    site, turbines, x, y = result.to_pywake()
+    twin = pywake_model(case)
+    model = type(twin)(site, turbines, twin.wake_deficitModel, superpositionModel=twin.superpositionModel)
+    assert model.aep(x, y) == pytest.approx(result.aep_gwh)
+
+
+@pytest.mark.parametrize("real_ct", [False, True])
+def test_reserves_equal_brute_force(real_ct):
+    case = small_case(4, 11, real_ct=real_ct)
+    result = select(case, 6, 350, starts=2)
+    for row in result.reserves:
+        rest = [name for name in result.layout.ids if name != row["id"]]
+        try:
+            aep, picked = brute_force(with_rules(case, rest, [row["id"]]), 6, 350)
+        except ValueError:  # no selection is lawful
+            aep, picked = brute_force(with_rules(case, rest), 5)
+        assert {str(i + 1) for i in picked} - set(rest) == {row["spare"]} - {None}
+        assert row["cost_gwh"] == pytest.approx(result.aep_gwh - aep)
+    assert {row["spare"] is None for row in result.reserves} == {True, False}
+
+
+def test_of_a_range_the_best_that_fits_wins():
+    case = small_case(10, 9)
+    result = select(case, range(3, 10), 520, starts=1)
+    table = result.extras["by_count"]
+    assert len(result.layout) == table[-1]["turbines"] < 9
+    assert [row["aep_gwh"] for row in table] == pytest.approx([brute_force(case, r["turbines"], 520)[0] for r in table])
+
+
+def test_compare_keeps_rows_that_do_not_fit_and_routes_options():
+    case = small_case()
+    rows = compare(case, [3, 10, 11], strategies=["vns", "greedy-add"], min_spacing="4D", starts=3, shakes=2).rows
+    assert rows[0]["aep_gwh"] == pytest.approx(brute_force(case, 3, 400)[0])
+    assert ["note" in row for row in rows] == [False] * 2 + [True] * 4
+    with pytest.raises(InputError, match="shakes"):
+        compare(case, [3], shakes=2)
+
+
+def test_lengths_counts_and_capacities():
+    turbine = small_case().turbine
+    assert [requests.length(text, turbine) for text in ("3.5D", "840 m", "0.5km", "0", "2d")] == [350, 840, 500, 0, 200]
+    assert [requests.counts(text) for text in ("5", "3-5", "2:8:3", "9,4")] == [[5], [3, 4, 5], [2, 5, 8], [4, 9]]
+    assert [requests.count_for_capacity(text, turbine) for text in ("30MW", "0.0329 GW")] == [10, 10]
+    for text in ("3.5", "-2D", "nanD", "3ft", "", "1e999m"):
+        with pytest.raises(InputError, match="with its unit"):
+            requests.length(text, turbine)
+    assert requests.checked_count(np.int64(3), "k") == 3
