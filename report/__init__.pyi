@@ -1,4 +1,7 @@
+from .comparison import comparison_figure
+from .layout_map import layout_figure
 from .n2 import write_n2
-from .placeholder import comparison_figure, layout_figure, save_figure, write_report
+from .page import write_report
+from .saving import save_figure
 
 __all__ = ["comparison_figure", "layout_figure", "save_figure", "write_n2", "write_report"]

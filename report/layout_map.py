@@ -1,0 +1,113 @@
+"""The map of a layout."""
+
+from typing import Any, cast
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+
+from windsift.physics.arrays import Floats
+from windsift.physics.case import Positions
+from windsift.problems.result import Result
+from windsift.report.labels import draw_labels
+from windsift.report.map_frame import View, dot_size, draw_neighbours, frame, kilometres
+from windsift.report.overlays import draw_cables, draw_grid, draw_moves, draw_spacing, substations
+from windsift.report.style import BLUE, GREEN, INK, MUTED, ORANGE, RED, TEXT, WIDTH
+from windsift.report.text import drawable
+
+_MAP_WIDTH, _LEFT, _TOP = 8.1, 0.8, 0.1  # inches
+_LEGEND_COLUMNS = 3
+_LABELLED = 200  # with more positions than this, only turbines get their ids
+_VECTOR_MARKERS = 1_500  # more are drawn as pixels, to keep an SVG or PDF small
+
+
+def layout_figure(result: Result, ax: Axes | None = None) -> Figure:
+    """Turbines, empty positions, the boundary and the spacing, in km.
+
+    Given `ax`, a compact map goes there, with no ids and no legend. `ax.legend()` adds one.
+    """
+    empty, compact = _empty_positions(result), ax is not None
+    view = View.of(result, kilometres(empty), substations(result), shapes=(0.2, 5) if compact else (0.4, 0.8))
+    height = _MAP_WIDTH * view.size[1] / view.size[0]
+    if ax is None:
+        ax = Figure(figsize=(_MAP_WIDTH, height)).add_axes((0, 0, 1, 1))
+    scale = frame(ax, view, result.case)
+    turbines = kilometres(result.layout)
+    everything = np.vstack([turbines, kilometres(empty)])
+    largest = 4.5 if compact else 7.5
+    dot = max(dot_size(turbines, scale, largest), 2.5)
+    _draw_turbines(ax, result, dot)
+    _draw_empty(ax, result, empty, min(dot_size(everything, scale, largest), 0.85 * dot))
+    draw_neighbours(ax, view, result.case, dot)
+    draw_spacing(ax, result, scale, dot)
+    draw_moves(ax, result, dot)
+    draw_grid(ax, result, view)
+    draw_cables(ax, result, dot)
+    if not compact:
+        named = len(everything) if len(everything) <= _LABELLED else len(turbines)
+        ids, colours = (*result.layout.ids, *empty.ids), [INK] * len(turbines) + [MUTED] * len(empty)
+        markers = np.vstack([everything[:named], substations(result)])
+        draw_labels(ax, everything[:named], ids[:named], colours[:named], markers, scale, dot)
+        _add_margins(ax, height)
+    return cast(Figure, ax.figure.figure)  # the root, where the axes stand in a subfigure
+
+
+def _empty_positions(result: Result) -> Positions:
+    """Candidates without a turbine. A free layout has no candidates."""
+    surveyed, layout = result.case.positions, result.layout
+    if result.command == "layout":
+        return Positions.numbered([], [])
+    if result.command == "select":  # by id, as micro-siting moves turbines off their positions
+        empty = ~surveyed.mask(layout.ids)
+    else:
+        empty = ~np.isin(surveyed.x + 1j * surveyed.y, layout.x + 1j * layout.y)
+    return Positions(tuple(surveyed.ids[i] for i in np.flatnonzero(empty)), surveyed.x[empty], surveyed.y[empty])
+
+
+def _draw_turbines(ax: Axes, result: Result, dot: float) -> None:
+    layout, surveyed = result.layout, result.case.positions
+    points = kilometres(layout)
+    _mark(ax, points, "Turbine", "o", dot, color=BLUE, mew=0, zorder=4)
+    ring = {"mfc": "none", "mew": 1.0, "zorder": 4}
+    _mark(ax, points[layout.mask(surveyed.required)], "Required", "s", 1.45 * dot, color=INK, **ring)
+    if upgrade := result.extras.get("upgrade"):
+        name = f"Upgrade to {drawable(upgrade['turbine'], 24)}"
+        _mark(ax, points[layout.mask(upgrade["ids"])], name, "o", 1.6 * dot, color=GREEN, **ring)
+
+
+def _draw_empty(ax: Axes, result: Result, empty: Positions, dot: float) -> None:
+    surveyed, points = result.case.positions, kilometres(empty)
+    blocked = empty.mask(result.extras.get("blocked", ()))
+    free = ~blocked & ~empty.mask(surveyed.forbidden)
+    edge = min(0.17 * dot, 1.0)
+    _mark(ax, points[free], "Empty", "o", dot, color=MUTED, mfc="white", mew=edge, zorder=3)
+    _mark(ax, points[blocked], "Blocked by spacing", "o", dot, color=ORANGE, mfc="#fbe3c8", mew=edge, zorder=3)
+    if result.command != "layout":
+        forbidden = kilometres(surveyed)[surveyed.mask(surveyed.forbidden)]
+        _mark(ax, forbidden, "Forbidden", "x", dot, color=RED, mew=1.4 * edge, zorder=4.5)
+
+
+def _mark(ax: Axes, points: Floats, name: str, marker: str, size: float, **style: Any) -> None:
+    if count := len(points):
+        label = f"{name} ({count:,})"
+        ax.plot(*points.T, marker, ms=size, label=label, rasterized=count > _VECTOR_MARKERS, **style)
+
+
+def _add_margins(ax: Axes, height: float) -> None:
+    """Grow the figure around the map, whose scale the labels rely on, and put the legend below it."""
+    figure, (handles, labels) = cast(Figure, ax.figure), ax.get_legend_handles_labels()
+    if labels[0] == "Boundary":
+        handles, labels = handles[1:] + handles[:1], labels[1:] + labels[:1]
+    columns = len(labels) if sum(len(label) + 7 for label in labels) < 125 else _LEGEND_COLUMNS
+    bottom = 0.65 + 0.2 * -(-len(labels) // columns)
+    total = bottom + height + _TOP
+    figure.set_size_inches(WIDTH, total)
+    ax.set_position((_LEFT / WIDTH, bottom / total, _MAP_WIDTH / WIDTH, height / total))
+    legend = figure.legend(
+        handles, labels, loc="lower center", ncols=columns, frameon=False, fontsize=TEXT - 0.5,
+        labelcolor=INK, handlelength=1.4, handletextpad=0.5, columnspacing=1.6,
+    )  # fmt: skip
+    for handle in legend.legend_handles:
+        if isinstance(handle, Line2D):
+            handle.set(markersize=7, markeredgewidth=min(5 * handle.get_markeredgewidth(), 1))

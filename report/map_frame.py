@@ -1,0 +1,101 @@
+"""What every map has: a view in km, the boundary, the neighbours and true north."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.patches import PathPatch
+from matplotlib.path import Path
+from matplotlib.transforms import ScaledTranslation
+
+from windsift.physics.arrays import Floats
+from windsift.physics.case import Case, Positions
+from windsift.problems.result import Result
+from windsift.report.style import GROUND, INK, MUTED, PURPLE, TEXT, dress, plain_numbers
+from windsift.report.text import drawable
+
+_NEIGHBOUR_MARKERS = "^vsDPX"
+
+
+def kilometres(positions: Positions) -> Floats:
+    """(points, 2)"""
+    return np.c_[positions.x, positions.y] / 1e3
+
+
+@dataclass(frozen=True, eq=False)
+class View:
+    """The lower left and upper right corners of a map, in km."""
+
+    low: Floats
+    high: Floats
+
+    @classmethod
+    def of(cls, result: Result, *more: Floats, shapes: tuple[float, float]) -> "View":
+        """The site, `more` points, and neighbours that are near. Height over width stays within `shapes`."""
+        case = result.case
+        rings = [ring / 1e3 for ring in case.boundary.rings()] if case.boundary else []
+        points = np.vstack([kilometres(result.layout), *rings, *more])
+        span = max(np.ptp(points, axis=0).max(), 10 * case.turbine.diameter / 1e3)
+        low, high = points.min(axis=0) - span, points.max(axis=0) + span
+        for neighbour in case.neighbours:
+            theirs = kilometres(neighbour.positions)
+            points = np.vstack([points, theirs[((theirs > low) & (theirs < high)).all(axis=1)]])
+        margin = max(0.06 * span, 0.65 * result.min_spacing / 1e3)
+        width, height = np.maximum(np.ptp(points, axis=0) + 2 * margin, 10 * case.turbine.diameter / 1e3)
+        half = np.array([max(width, height / shapes[1]), max(height, width * shapes[0])]) / 2
+        centre = (points.min(axis=0) + points.max(axis=0)) / 2
+        return cls(centre - half, centre + half)
+
+    @property
+    def size(self) -> Floats:
+        return self.high - self.low
+
+    def holds(self, points: Floats) -> bool:
+        """Whether any of the points shows."""
+        return bool(((points > self.low) & (points < self.high)).all(axis=1).any())
+
+
+def frame(ax: Axes, view: View, case: Case, *, filled: bool = True) -> float:
+    """Draw the frame, the boundary and north. Returns the map's scale, in typographic points a km."""
+    dress(ax, "x (km)", "y (km)")
+    plain_numbers(ax)
+    ax.grid(False)
+    ax.spines[:].set_visible(True)
+    ax.set(xlim=(view.low[0], view.high[0]), ylim=(view.low[1], view.high[1]), aspect="equal")
+    if case.boundary:
+        outline = Path.make_compound_path(*(Path(ring / 1e3, closed=True) for ring in case.boundary.rings()))
+        fill = GROUND if filled else "none"
+        ax.add_patch(PathPatch(outline, fc=fill, ec=MUTED, lw=0.9, zorder=0.5, label="Boundary"))
+    arrow(ax, (1, 1), case.frame.north, "N")
+    return float((np.array(ax.bbox.size) / view.size).min() * 72 / ax.figure.dpi)
+
+
+def arrow(ax: Axes, corner: tuple[int, int], bearing: float, name: str) -> None:
+    """An arrow in a corner of the map, along a bearing in degrees, with a name at its tail."""
+    along = np.array([np.sin(np.radians(bearing)), np.cos(np.radians(bearing))])
+    centre = (1 - 2 * np.array(corner)) * (14 + np.array([2 * len(name), 8]))
+    inch = ax.figure.dpi_scale_trans
+    anchored = inch + ScaledTranslation(*corner, ax.transAxes)
+    ax.annotate(
+        name, tuple((centre + 14 * along) / 72), tuple((centre - 11 * along) / 72), xycoords=anchored,
+        ha="center", va="center", size=TEXT - 1, color=INK, zorder=6, annotation_clip=False,
+        arrowprops={"arrowstyle": "-|>", "color": INK, "linewidth": 0.9, "shrinkA": 0, "shrinkB": 0},
+    )  # fmt: skip
+
+
+def dot_size(points: Floats, scale: float, largest: float) -> float:
+    """A diameter, in typographic points, at which most markers stay clear of the nearest other one."""
+    sample = points[:: max(len(points) // 50, 1)]
+    distance = np.linalg.norm(sample[:, None] - points, axis=2)
+    nearest = np.where(distance > 0, distance, np.inf).min(axis=1)
+    return float(np.clip(0.6 * np.median(nearest) * scale, 1.2, largest))
+
+
+def draw_neighbours(ax: Axes, view: View, case: Case, size: float) -> None:
+    """One legend entry for each, or one for all where there are more than there are markers."""
+    named = [(f"Neighbour: {drawable(n.name, 22)}", kilometres(n.positions)) for n in case.neighbours]
+    if len(named) > len(_NEIGHBOUR_MARKERS):
+        named = [(f"{len(named)} neighbours", np.vstack([points for _, points in named]))]
+    for (label, points), marker in zip(named, _NEIGHBOUR_MARKERS, strict=False):
+        label += "" if view.holds(points) else " (off the map)"
+        ax.plot(*points.T, marker, color=PURPLE, ms=0.8 * size, mew=0, label=label, zorder=3)

@@ -1,0 +1,84 @@
+"""The HTML report: one file that needs no network."""
+
+import math
+import shlex
+from pathlib import Path
+from typing import Any
+
+from jinja2 import Environment, FileSystemLoader, StrictUndefined
+
+from windsift.formats import write_atomically
+from windsift.problems.result import Result
+from windsift.report import findings, record
+from windsift.report.climate import climate_figure
+from windsift.report.comparison import comparison_figure
+from windsift.report.layout_map import layout_figure
+from windsift.report.saving import data_url
+from windsift.report.search import search_figure
+from windsift.report.text import counted, printable
+from windsift.report.wake_maps import wake_figure
+
+
+def write_report(result: Result, path: str | Path) -> None:
+    """Write the report of a result. Sections for which it has no data are left out."""
+    templates = Environment(
+        loader=FileSystemLoader(Path(__file__).parent),
+        autoescape=True,
+        undefined=StrictUndefined,
+        finalize=lambda value: printable(value) if type(value) is str else value,  # not a macro's markup
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    templates.filters |= {"number": _number, "counted": counted}
+    page = templates.get_template("page.html").render(
+        result=result,
+        title=findings.title(result),
+        headline=findings.headline(result),
+        findings=list(findings.findings(result)),
+        cautions=list(findings.cautions(result)),
+        economics=findings.economics(result),
+        grid=list(record.grid(result)),
+        inputs=[*record.inputs(result), *record.settings(result)],
+        command=shlex.join(result.command_line),
+        turbines=_turbines(result),
+        reserves=sorted(result.reserves, key=_reserve_cost, reverse=True),
+        images=_images(result),
+    )
+    write_atomically(path, page)
+
+
+def _images(result: Result) -> dict[str, str]:
+    by_count = _by_count(result)
+    figures = {
+        "map": layout_figure(result),
+        "wakes": wake_figure(result),
+        "climate": climate_figure(result),
+        "search": search_figure(result),
+        "counts": comparison_figure(by_count) if len(by_count) > 1 else None,
+    }
+    return {name: data_url(figure) for name, figure in figures.items() if figure}
+
+
+def _by_count(result: Result) -> list[dict[str, Any]]:
+    """The rows as a comparison has them: the objective under its own name, and only if it is not the AEP."""
+    objective = result.extras.get("objective")
+    return [
+        {key: row[key] for key in ("turbines", "aep_gwh", "wake_loss_pct")}
+        | ({objective["name"]: row["objective"]} if objective else {})
+        for row in result.extras.get("by_count", [])
+    ]
+
+
+def _turbines(result: Result) -> list[dict[str, Any]]:
+    layout, loss = result.layout, result.turbine_wake_loss_pct
+    bar = 100 * loss.clip(0) / max(loss.max(), 0.01)
+    columns = {"id": layout.ids, "x": layout.x, "y": layout.y, "aep": result.turbine_aep, "loss": loss}
+    return [{name: column[i] for name, column in columns.items()} | {"bar": bar[i]} for i in range(len(bar))]
+
+
+def _reserve_cost(row: dict[str, Any]) -> float:
+    return math.inf if row["cost_gwh"] is None else row["cost_gwh"]
+
+
+def _number(value: float | None, decimals: int = 2) -> str:
+    return "\N{EN DASH}" if value is None or not math.isfinite(value) else f"{value:z,.{decimals}f}"

@@ -1,5 +1,0 @@
-def comparison_figure(*a):
-    pass
-
-
-layout_figure = save_figure = write_report = comparison_figure

@@ -1,0 +1,29 @@
+"""Figures as files, and as images inside a page."""
+
+from base64 import b64encode
+from io import BytesIO
+from pathlib import Path
+
+from matplotlib.figure import Figure
+
+from windsift.formats import write_atomically
+from windsift.physics.errors import InputError
+
+_ENDINGS = ("png", "svg", "pdf", "jpg", "jpeg", "webp", "tif", "tiff", "eps")
+
+
+def save_figure(figure: Figure, path: str | Path) -> None:
+    """Write the whole figure or nothing, in the format that the name ends in."""
+    ending = Path(path).suffix.lower().removeprefix(".")
+    if ending not in _ENDINGS:
+        raise InputError(f"{path}: a figure's name must end in one of .{', .'.join(_ENDINGS)}")
+    image = BytesIO()
+    figure.savefig(image, format=ending, dpi=160)
+    write_atomically(path, image.getvalue())
+
+
+def data_url(figure: Figure) -> str:
+    """As SVG for an `img` element, where it prints sharply and its ids cannot clash with another figure's."""
+    image = BytesIO()
+    figure.savefig(image, format="svg", dpi=160, metadata={"Date": None, "Creator": None})
+    return f"data:image/svg+xml;base64,{b64encode(image.getvalue()).decode()}"
