@@ -76,7 +76,7 @@ def _draw_rose(ax: PolarAxes, result: Result) -> None:
 
 
 def _draw_curves(ax: Axes, turbine: Turbine) -> None:
-    speeds = np.union1d(np.linspace(0, turbine.cut_out + 2, 150), turbine.knots)
+    speeds = np.union1d(np.linspace(0, turbine.cut_out + 2, 150), [*turbine.knots, turbine.cut_out])
     thrust = ax.twinx()
     ax.plot(speeds, turbine.power(speeds) / 1e6, color=BLUE, lw=1.8)
     thrust.plot(speeds, turbine.ct(speeds), color=ORANGE, lw=1.4, ls="--")

@@ -63,7 +63,7 @@ def _over_counts(rows: Sequence[Row], series: dict[str, list[Row]]) -> Figure:
         style: dict[str, Any] = {"color": SERIES[number % len(SERIES)], "lw": 1.4, "ms": 4}
         style["marker"] = _MARKERS[number % len(_MARKERS)]
         for ax, key in zip(axes, keys, strict=True):
-            ax.plot(counts, floats([row.get(key) for row in ran]), label=f" {drawable(name)}", **style)
+            ax.plot(counts, floats([row.get(key, np.nan) for row in ran]), label=f" {drawable(name)}", **style)
         rises = np.diff(counts) > 0
         gain.plot(counts[1:][rises], np.diff(aep)[rises] / np.diff(counts)[rises], **style)
     if legend_rows:
@@ -125,6 +125,6 @@ def _draw_column(ax: Axes, key: str, values: list[float | None]) -> None:
         plain_numbers(ax)
         ax.locator_params(axis="x", nbins=4)
         if known and high - low < 0.01:  # closer than the labels can tell
-            ax.set_xlim(low - 1, high + 1)
+            ax.set_xlim(low - 1.4, high + 1.4)
     ax.set_yticks(range(len(values)), [""] * len(values))
     ax.set_ylim(len(values) - 0.5, -0.7)

@@ -3,6 +3,7 @@
 from typing import Any, cast
 
 import numpy as np
+import shapely
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
@@ -12,14 +13,14 @@ from windsift.physics.case import Positions
 from windsift.problems.result import Result
 from windsift.report.labels import draw_labels
 from windsift.report.map_frame import View, dot_size, draw_neighbours, frame, kilometres
-from windsift.report.overlays import draw_cables, draw_grid, draw_moves, draw_spacing, substations
+from windsift.report.overlays import cable_segments, draw_cables, draw_grid, draw_moves, draw_spacing, substations
 from windsift.report.style import BLUE, GREEN, INK, MUTED, ORANGE, RED, TEXT, WIDTH
 from windsift.report.text import drawable
 
 _MAP_WIDTH, _LEFT, _TOP = 8.1, 0.8, 0.1  # inches
 _LEGEND_COLUMNS = 3
 _LABELLED = 200  # with more positions than this, only turbines get their ids
-_VECTOR_MARKERS = 1_500  # more are drawn as pixels, to keep an SVG or PDF small
+_CARPET = 1_000  # more markers of a kind are a background: paler, and pixels, to keep an SVG or PDF small
 
 
 def layout_figure(result: Result, ax: Axes | None = None) -> Figure:
@@ -35,7 +36,7 @@ def layout_figure(result: Result, ax: Axes | None = None) -> Figure:
     scale = frame(ax, view, result.case)
     turbines = kilometres(result.layout)
     everything = np.vstack([turbines, kilometres(empty)])
-    largest = 4.5 if compact else 7.5
+    largest = 4.5 if compact or len(turbines) > _LABELLED else 7.5
     dot = max(dot_size(turbines, scale, largest), 2.5)
     _draw_turbines(ax, result, dot)
     _draw_empty(ax, result, empty, min(dot_size(everything, scale, largest), 0.85 * dot))
@@ -45,12 +46,9 @@ def layout_figure(result: Result, ax: Axes | None = None) -> Figure:
     draw_grid(ax, result, view)
     draw_cables(ax, result, dot)
     if not compact:
-        named = len(everything) if len(everything) <= _LABELLED else len(turbines)
-        ids, colours = (*result.layout.ids, *empty.ids), [INK] * len(turbines) + [MUTED] * len(empty)
-        markers = np.vstack([everything[:named], substations(result)])
-        draw_labels(ax, everything[:named], ids[:named], colours[:named], markers, scale, dot)
+        _draw_ids(ax, result, empty, scale, dot)
         _add_margins(ax, height)
-    return cast(Figure, ax.figure.figure)  # the root, where the axes stand in a subfigure
+    return ax.figure.figure  # the root, where the axes stand in a subfigure
 
 
 def _empty_positions(result: Result) -> Positions:
@@ -88,10 +86,24 @@ def _draw_empty(ax: Axes, result: Result, empty: Positions, dot: float) -> None:
         _mark(ax, forbidden, "Forbidden", "x", dot, color=RED, mew=1.4 * edge, zorder=4.5)
 
 
+def _draw_ids(ax: Axes, result: Result, empty: Positions, scale: float, dot: float) -> None:
+    layout, boundary = result.layout, result.case.boundary
+    labels = [(point, name, INK) for point, name in zip(kilometres(layout), layout.ids, strict=True)]
+    if len(layout) + len(empty) <= _LABELLED:
+        labels += [(point, name, MUTED) for point, name in zip(kilometres(empty), empty.ids, strict=True)]
+    markers = [kilometres(layout), substations(result)]
+    if len(empty) <= _CARPET:
+        markers.append(kilometres(empty))
+    rings = [ring / 1e3 for ring in boundary.rings()] if boundary else []
+    lines = shapely.MultiLineString([*rings, *cable_segments(result)])
+    draw_labels(ax, labels, np.vstack(markers), lines, scale, dot)
+
+
 def _mark(ax: Axes, points: Floats, name: str, marker: str, size: float, **style: Any) -> None:
     if count := len(points):
         label = f"{name} ({count:,})"
-        ax.plot(*points.T, marker, ms=size, label=label, rasterized=count > _VECTOR_MARKERS, **style)
+        style |= {"rasterized": True, "alpha": 0.5} if count > _CARPET else {}
+        ax.plot(*points.T, marker, ms=size, label=label, **style)
 
 
 def _add_margins(ax: Axes, height: float) -> None:
@@ -110,4 +122,6 @@ def _add_margins(ax: Axes, height: float) -> None:
     )  # fmt: skip
     for handle in legend.legend_handles:
         if isinstance(handle, Line2D):
-            handle.set(markersize=7, markeredgewidth=min(5 * handle.get_markeredgewidth(), 1))
+            handle.set(
+                markersize=4 if handle.get_markevery() else 7, markeredgewidth=min(5 * handle.get_markeredgewidth(), 1)
+            )

@@ -1,12 +1,14 @@
 """What every map has: a view in km, the boundary, the neighbours and true north."""
 
 from dataclasses import dataclass
+from typing import cast
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.patches import PathPatch
 from matplotlib.path import Path
-from matplotlib.transforms import ScaledTranslation
+from matplotlib.ticker import MaxNLocator, MultipleLocator
+from matplotlib.transforms import Affine2DBase, ScaledTranslation
 
 from windsift.physics.arrays import Floats
 from windsift.physics.case import Case, Positions
@@ -59,6 +61,10 @@ def frame(ax: Axes, view: View, case: Case, *, filled: bool = True) -> float:
     """Draw the frame, the boundary and north. Returns the map's scale, in typographic points a km."""
     dress(ax, "x (km)", "y (km)")
     plain_numbers(ax)
+    ticks = MaxNLocator(8 if ax.bbox.width > 5 * ax.figure.dpi else 5, steps=[1, 2, 5, 10])
+    step = np.diff(ticks.tick_values(0, view.size.max()))[0]
+    ax.xaxis.set_major_locator(MultipleLocator(step))
+    ax.yaxis.set_major_locator(MultipleLocator(step))
     ax.grid(False)
     ax.spines[:].set_visible(True)
     ax.set(xlim=(view.low[0], view.high[0]), ylim=(view.low[1], view.high[1]), aspect="equal")
@@ -73,9 +79,9 @@ def frame(ax: Axes, view: View, case: Case, *, filled: bool = True) -> float:
 def arrow(ax: Axes, corner: tuple[int, int], bearing: float, name: str) -> None:
     """An arrow in a corner of the map, along a bearing in degrees, with a name at its tail."""
     along = np.array([np.sin(np.radians(bearing)), np.cos(np.radians(bearing))])
-    centre = (1 - 2 * np.array(corner)) * (14 + np.array([2 * len(name), 8]))
+    centre = (1 - 2 * np.array(corner)) * np.array([12 + 4 * len(name), 22])
     inch = ax.figure.dpi_scale_trans
-    anchored = inch + ScaledTranslation(*corner, ax.transAxes)
+    anchored = inch + ScaledTranslation(*corner, cast(Affine2DBase, ax.transAxes))
     ax.annotate(
         name, tuple((centre + 14 * along) / 72), tuple((centre - 11 * along) / 72), xycoords=anchored,
         ha="center", va="center", size=TEXT - 1, color=INK, zorder=6, annotation_clip=False,

@@ -56,7 +56,7 @@ def draw_grid(ax: Axes, result: Result, view: View) -> None:
     angles = np.radians([grid["theta1_deg"], grid["theta2_deg"]])
     steps = np.c_[np.cos(angles), np.sin(angles)] * floats([[grid["r1_m"]], [grid["r2_m"]]]) / 1e3
     origin = floats([grid["offset_x_m"], grid["offset_y_m"]]) / 1e3
-    corners = floats([view.low, view.high, (view.low[0], view.high[1]), (view.high[0], view.low[1])])
+    corners = view.low + view.size * floats([(0, 0), (0, 1), (1, 0), (1, 1)])
     indices = (corners - origin) @ np.linalg.pinv(steps)
     low, high = np.floor(indices.min(axis=0)), np.ceil(indices.max(axis=0))
     if (high - low).max() > _MOST_ROWS:
@@ -71,11 +71,15 @@ def substations(result: Result) -> Floats:
     return floats(result.extras.get("cables", {}).get("substations", [])).reshape(-1, 2) / 1e3
 
 
+def cable_segments(result: Result) -> Floats:
+    """(segments, 2 ends, 2), in km."""
+    return floats(result.extras.get("cables", {}).get("segments", [])).reshape(-1, 2, 2) / 1e3
+
+
 def draw_cables(ax: Axes, result: Result, dot: float) -> None:
     if not (cables := result.extras.get("cables")):
         return
-    segments = floats(cables["segments"]).reshape(-1, 2, 2) / 1e3
-    _lines(ax, segments, f"Cables, {cables['length_km']:,.1f} km", color=GREEN, lw=1.0, zorder=2)
+    _lines(ax, cable_segments(result), f"Cables, {cables['length_km']:,.1f} km", color=GREEN, lw=1.0, zorder=2)
     if len(points := substations(result)):
         ax.plot(*points.T, "D", ms=max(dot, 5), mfc="#f4c542", mec=INK, mew=0.8, zorder=4.6, label="Substation")
 

@@ -72,8 +72,8 @@ def _by_count(result: Result) -> list[dict[str, Any]]:
 def _turbines(result: Result) -> list[dict[str, Any]]:
     layout, loss = result.layout, result.turbine_wake_loss_pct
     bar = 100 * loss.clip(0) / max(loss.max(), 0.01)
-    columns = {"id": layout.ids, "x": layout.x, "y": layout.y, "aep": result.turbine_aep, "loss": loss}
-    return [{name: column[i] for name, column in columns.items()} | {"bar": bar[i]} for i in range(len(bar))]
+    rows = zip(layout.ids, layout.x, layout.y, result.turbine_aep, loss, bar, strict=True)
+    return [dict(zip(("id", "x", "y", "aep", "loss", "bar"), row, strict=True)) for row in rows]
 
 
 def _reserve_cost(row: dict[str, Any]) -> float:

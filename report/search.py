@@ -56,8 +56,8 @@ def _draw_convergence(ax: Axes, result: Result) -> None:
     shown = traces[:: -(-len(traces) // _MOST_TRACES)]
     ends, points = floats([trace[-1] for trace in traces]), np.vstack(traces)
     seconds, aep = points[np.argsort(points[:, 0], kind="stable")].T
-    ax.add_collection(LineCollection(shown, colors=MUTED, linewidths=0.6, alpha=0.4))
-    ax.plot(*ends.T, "o", color=MUTED, ms=2.5, mew=0, label="End of a start")
+    ax.add_collection(LineCollection(shown, colors=MUTED, linewidths=0.7, alpha=0.55))
+    ax.plot(*ends.T, "o", color=MUTED, ms=3, mew=0, zorder=3, label="End of a start")
     if "objective" not in result.extras:  # otherwise the highest AEP is not the best
         ax.step(seconds, np.fmax.accumulate(aep), where="post", color=ORANGE, lw=1.8, label="Best so far")
     dress(ax, "Seconds into the search", "AEP (GWh)", "Convergence")
@@ -69,7 +69,7 @@ def _draw_convergence(ax: Axes, result: Result) -> None:
     if len(starts) > 1 and reach > 1e-6 * top:
         ax.set_ylim(top - 1.05 * reach, top + 0.08 * reach)
     _widen_if_flat(ax, aep)
-    ax.legend(frameon=True, edgecolor="none", fontsize=TEXT - 1, loc="lower right")
+    ax.legend(frameon=True, edgecolor="none", fontsize=TEXT - 1, loc="best")
 
 
 def _widen_if_flat(ax: Axes, values: Floats) -> None:

@@ -1,0 +1,89 @@
+"""Small results that are scored, not searched for."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from windsift.physics.boundary import Boundary
+from windsift.physics.case import Case, Frame, Neighbour, Positions
+from windsift.physics.turbine import Turbine
+from windsift.physics.wind import Wind
+from windsift.problems import evaluate
+
+TURBINE = Turbine.cubic("Test 5 MW", 120, 100, 5e6, cut_in=4, rated_speed=11, cut_out=25)
+WIND = Wind.weibull([0, 90, 180, 270], [0.1, 0.2, 0.2, 0.5], [8, 8, 9, 10], [2, 2, 2, 2])
+X, Y = np.array([0.0, 700, 1400, 0, 700, 1400, 200]), np.array([0.0, 0, 0, 900, 900, 900, 100])
+HOSTILE = ("</script><b>", r"$\nonsense{$", "风机\U0001f300", "a\x00\x1b\u202eb", '"><img src=//x>', "\ud800", "_")
+
+
+def _selection(ids, name="Test site"):
+    """The first four of seven positions. The last is blocked, and the one before it forbidden."""
+    ground = Boundary.from_polygons([(-200, -200), (1600, -200), (1600, 1100), (-200, 1100)])
+    neighbour = Neighbour(name, Positions.numbered([-1200, -1200], [0, 700]), TURBINE)
+    case = Case(
+        name, Positions(ids, X, Y, required=ids[:1], forbidden=ids[5:6]), replace(TURBINE, name=name), WIND,
+        ground.without(Boundary.from_circle(700, 450, 150)), (neighbour,), Frame(north=20.0),
+    )  # fmt: skip
+    scored = evaluate(case, Positions(ids[:4], X[:4], Y[:4]), 400)
+    starts = [
+        {"index": i, "aep_gwh": aep, "objective": aep, "feasible": i != 2, "evaluations": 9, "began": 2.0 * i,
+         "seconds": 2.0, "trace": [[0.5, aep - 3], [1.0, aep]]}
+        for i, aep in enumerate(scored.aep_gwh + np.array([-1, 0, 5, -2]))
+    ]  # fmt: skip
+    reserves = [
+        {"id": ids[1], "spare": ids[4], "cost_gwh": 0.25},
+        {"id": ids[2], "spare": None, "cost_gwh": 17.0},
+        {"id": ids[3], "spare": ids[4], "cost_gwh": 0.5},
+    ]
+    return replace(
+        scored, command="select", strategy="auto", starts=starts, reserves=reserves, settings={"seed": 3},
+        extras=scored.extras | {"blocked": [ids[6]]}, command_line=["windsift", "select", name, "-k", "4"],
+    )  # fmt: skip
+
+
+@pytest.fixture(scope="session")
+def selection():
+    return _selection(tuple("ABCDEFG"))
+
+
+@pytest.fixture(scope="session")
+def hostile():
+    result = _selection(HOSTILE, "<i>$^$ 风 {{ 7 * 7 }}")
+    return replace(result, case=replace(result.case, warnings=("<u>check",), notes=("<s>file.csv",)))
+
+
+@pytest.fixture(scope="session")
+def lone():
+    """One turbine, one wind direction, no boundary."""
+    return evaluate(Case("Lone", Positions.numbered([5e5], [6e6]), TURBINE, Wind.table([270], [9], [1])))
+
+
+@pytest.fixture(scope="session")
+def furnished(selection):
+    """A selection with the optional extras."""
+    costs = {"turbines_cost": 24.0, "foundations_cost": 12.0, "cables_cost": 3.0, "other_cost": 6.0}
+    extras = {
+        "upper_bound_gwh": selection.aep_gwh * 1.02,
+        "proven_optimal": False,
+        "swap_optimal": True,
+        "fine_rose_aep_gwh": 61.5,
+        "pywake_aep_gwh": 62.5,
+        "relaxed_aep_gwh": 63.5,
+        "objective": {"name": "lcoe", "value": 71.25, "maximized": False},
+        "upgrade": {"turbine": "Big", "weight": 0.5, "min_spacing_m": 900, "aep_gwh": 64.5, "ids": ["A", "C"]},
+        "grid": {"r1_m": 700, "r2_m": 900, "theta1_deg": 0, "theta2_deg": 90, "offset_x_m": 700, "offset_y_m": 0},
+        "cables": {
+            "method": "shortest tree", "length_km": 2.7, "substations": [[300, 600]],
+            "segments": [[300, 600, 0, 0], [0, 0, 700, 0], [700, 0, 1400, 0], [300, 600, 0, 900]],
+        },
+        "economics": costs | {
+            "currency": "EUR", "investment": 45.0, "operation_per_year": 1.5, "revenue_per_year": 1.2,
+            "npv": -48.5, "sold_gwh": 60.0, "lcoe": 71.25, "irr_pct": None, "payback_years": None,
+        },
+        "by_count": [
+            {"turbines": k, "aep_gwh": 20.0 * k - k * k, "wake_loss_pct": 2.0 * k, "objective": 71.25 + 4 - k}
+            for k in (2, 3, 4)
+        ],
+    }  # fmt: skip
+    return replace(selection, extras=selection.extras | extras)
