@@ -46,7 +46,8 @@ def layout_figure(result: Result, ax: Axes | None = None) -> Figure:
     draw_grid(ax, result, view)
     draw_cables(ax, result, dot)
     if not compact:
-        _draw_ids(ax, result, empty, scale, dot)
+        ringed = result.case.positions.required or "upgrade" in result.extras
+        _draw_ids(ax, result, empty, scale, 1.6 * dot if ringed else dot)
         _add_margins(ax, height)
     return ax.figure.figure  # the root, where the axes stand in a subfigure
 
@@ -122,6 +123,4 @@ def _add_margins(ax: Axes, height: float) -> None:
     )  # fmt: skip
     for handle in legend.legend_handles:
         if isinstance(handle, Line2D):
-            handle.set(
-                markersize=4 if handle.get_markevery() else 7, markeredgewidth=min(5 * handle.get_markeredgewidth(), 1)
-            )
+            handle.set(markersize=6.5, markeredgewidth=min(5 * handle.get_markeredgewidth(), 1))
