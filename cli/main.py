@@ -21,7 +21,7 @@ def main(argv: Sequence[str] | None = None) -> int:
 
         args.command_line = ["windsift", *words]
         with warnings.catch_warnings():
-            warnings.showwarning = lambda message, *_: complain(f"warning: {message}")  # type: ignore[assignment]
+            warnings.showwarning = lambda message, *_: complain(f"warning: {message}")
             getattr(commands, f"run_{args.command}")(args)
         sys.stdout.flush()
     except (InputError, InfeasibleError) as error:

@@ -80,7 +80,7 @@ class TurbineAEPComp(LayoutInputs):
     def compute(self, inputs: Vector, outputs: Vector) -> None:
         outputs["turbine_aep"] = self.options["farm"].turbine_aep(*self.layout(inputs))
         if self.under_complex_step:
-            rows = self._jacobian(inputs)
+            rows = self._all_rows(inputs)
             outputs["turbine_aep"] += 1j * sum(rows[name] @ inputs[name].imag for name in _INPUTS)
 
     def compute_jacvec_product(self, inputs: Vector, d_inputs: Vector, d_outputs: Vector, mode: str) -> None:
@@ -89,13 +89,13 @@ class TurbineAEPComp(LayoutInputs):
             return
         if mode == "fwd":
             for name in names:
-                d_outputs["turbine_aep"] += self._jacobian(inputs)[name] @ d_inputs[name]
+                d_outputs["turbine_aep"] += self._all_rows(inputs)[name] @ d_inputs[name]
         elif (weights := floats(d_outputs["turbine_aep"].real)).any():
             slopes = aep_derivatives(self.options["farm"], *self.layout(inputs), weights)
             for name in names:
                 d_inputs[name] += getattr(slopes, name)
 
-    def _jacobian(self, inputs: Vector) -> dict[str, Floats]:
+    def _all_rows(self, inputs: Vector) -> dict[str, Floats]:
         """Forward mode asks column by column, so the rows are kept until the layout changes."""
         layout = self.layout(inputs)
         if (key := np.array(layout).tobytes()) != self._rows[0]:

@@ -38,7 +38,7 @@ class PyWakeComp(LayoutInputs):
         built = existence > 0.5
         slopes = np.zeros((2, len(x)))
         if built.any():
-            total = autograd(lambda x, y: self._energy(x, y).sum(), True, argnum=["x", "y"])
+            total = autograd(lambda x, y: self._energy(x, y).sum(), True, argnum=[0, 1])
             slopes[:, built] = total(x[built], y[built])
         partials["pywake_aep", "x"], partials["pywake_aep", "y"] = slopes
 

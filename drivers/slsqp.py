@@ -14,6 +14,8 @@ from openmdao.utils.indexer import indexer
 from windsift.drivers.model import Model
 from windsift.physics.arrays import Floats, Ints
 
+_Metadata = dict[str, dict[str, Any]]
+
 
 class _StoppedError(Exception):
     pass
@@ -23,6 +25,11 @@ class Slsqp(om.ScipyOptimizeDriver):
     """A base for strategies, to follow `SearchDriver`. The inner solve neither prints nor records."""
 
     model: Model
+    result: Any
+    opt_settings: dict[str, Any]
+    _designvars: _Metadata
+    _cons: _Metadata
+    _responses: _Metadata
     _over: Callable[[], bool] | None = None
     _jacobian: Callable[[], Mapping[str, Floats]] | None = None
 
@@ -94,6 +101,7 @@ class Slsqp(om.ScipyOptimizeDriver):
         for name, meta in changed.items():  # in place, since the model's totals read the same dictionaries
             kept, size = rows[meta["source"]], len(self.model[meta["source"]])
             meta.update(indices=indexer(kept, (size,), flat_src=True), size=len(kept), global_size=len(kept))
+            meta["lower"] = meta["lower"][kept] if np.size(meta["lower"]) > 1 else meta["lower"]
             if not len(kept):
                 del self._cons[name], self._responses[name]
         try:

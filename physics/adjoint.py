@@ -7,7 +7,7 @@ gradients. JAX is the reference: the tests hold this to it.
 import numpy as np
 
 from windsift.physics.arrays import Floats
-from windsift.physics.compiled import kernel
+from windsift.physics.compiled import inner_kernel, kernel
 from windsift.physics.curves import Curves
 from windsift.physics.energy import (
     GWH_PER_WATT_YEAR,
@@ -74,7 +74,7 @@ def _there_and_back(
             _upwind(turbines, flow, sweep, direction, target, distinct, by_ct, by_load, slopes)
 
 
-@kernel
+@inner_kernel
 def _upwind(
     turbines: Turbines, flow: Flow, sweep: Sweep, direction: int, target: int, distinct: int,
     by_ct: Floats, by_load: Floats, slopes: Floats,

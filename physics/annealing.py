@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from windsift.physics.arrays import Floats, Ints
-from windsift.physics.compiled import kernel
+from windsift.physics.compiled import inner_kernel, kernel
 from windsift.physics.ground import Ground, is_free, place
 from windsift.physics.screen import Screen, gain, insert, remove
 
@@ -27,7 +27,7 @@ class Layers(NamedTuple):
     box: Floats
 
 
-@kernel
+@inner_kernel
 def _worth(layers: Layers, x: float, y: float) -> float:
     w, box = layers.worth, layers.box
     u = min(max((x - box[0]) / (box[2] - box[0]), 0.0), 1 - 1e-12) * (w.shape[0] - 1)
@@ -58,7 +58,7 @@ def set_down(layers: Layers, i: int, x: float, y: float) -> float:
     return change
 
 
-@kernel
+@inner_kernel
 def _gain(layers: Layers, i: int, x: float, y: float) -> float:
     change = 0.0
     for n in range(len(layers.weights)):
@@ -122,7 +122,7 @@ def anneal(
     return total
 
 
-@kernel
+@inner_kernel
 def _trade_places(layers: Layers, g: Ground, xy: Floats, i: int, j: int, least: float) -> float:
     """Let the last farm use position `j` instead of `i`, if that gains more than `least`."""
     change = 0.0

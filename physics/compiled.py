@@ -9,8 +9,10 @@ from typing import Any, TypeVar
 
 import numba
 import platformdirs
+from numba.extending import register_jitable
 
 Function = TypeVar("Function", bound=Callable[..., object])
+_OPTIONS: dict[str, Any] = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
 
 
 def cache_folder() -> Path:
@@ -21,7 +23,7 @@ def cache_folder() -> Path:
 def _kernel_folder() -> str:
     """numba notices a change in a kernel's own file only, so the folder is named after all of them."""
     sources = (path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
-    digest = hashlib.sha256(b"".join(text for text in sources if b"numba" in text or b"@kernel" in text))
+    digest = hashlib.sha256(b"".join(text for text in sources if b"numba" in text or b"kernel" in text))
     return str(cache_folder() / "numba" / digest.hexdigest()[:16])
 
 
@@ -29,20 +31,16 @@ def kernel(function: Function) -> Function:
     """Compile with numba on first use. A kernel allocates nothing: its caller hands it work arrays.
 
     That lets it run without reference counting, which otherwise costs more than a small move's physics.
-    Sums may be reordered, for SIMD; infinities and NaN keep their meaning.
+    There is no fast math: with it, fresh and cached code round differently, and a seed does not repeat.
     """
-    return _compiled(function, {"reassoc", "contract", "arcp", "nsz"})
-
-
-def exact_kernel(function: Function) -> Function:
-    """A kernel that rounds alike in the vectorised part of a loop and in its remainder."""
-    return _compiled(function, {"contract", "nsz"})
-
-
-def _compiled(function: Function, fastmath: set[str]) -> Function:
     compiler: Any = numba  # its stubs know neither the setting nor `_nrt`
     users_folder, compiler.config.CACHE_DIR = compiler.config.CACHE_DIR, _kernel_folder()
     try:
-        return compiler.njit(cache=True, fastmath=fastmath, error_model="numpy", nogil=True, _nrt=False)(function)
+        return compiler.njit(cache=True, nogil=True, **_OPTIONS)(function)
     finally:
         compiler.config.CACHE_DIR = users_folder
+
+
+def inner_kernel(function: Function) -> Function:
+    """A kernel that only other kernels call. It compiles sooner, having no entry for Python."""
+    return register_jitable(no_cpython_wrapper=True, **_OPTIONS)(function)

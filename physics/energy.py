@@ -1,19 +1,20 @@
 """Exact annual energy in numba: each turbine in downwind order, under the wakes that reach it."""
 
-from typing import NamedTuple
+from collections.abc import Callable
+from typing import Any, NamedTuple
 
 import numpy as np
 from numba.extending import register_jitable
 
 from windsift.physics import turbine
 from windsift.physics.arrays import Floats, Ints
-from windsift.physics.compiled import kernel
+from windsift.physics.compiled import inner_kernel, kernel
 from windsift.physics.curves import BUCKETS_PER_MS, Curves
 from windsift.physics.wake_formulas import ABREAST, depth, gaussian
 
 GWH_PER_WATT_YEAR = 8760 / 1e9
 
-cubic = register_jitable(inline="always")(turbine.cubic)
+cubic: Callable[..., Any] = register_jitable(inline="always")(turbine.cubic)
 
 
 class Flow(NamedTuple):
@@ -86,7 +87,7 @@ def wake_pairs(turbines: Turbines, flow: Flow) -> tuple[Ints, Ints]:
     return orders, pairs[:found]
 
 
-@kernel
+@inner_kernel
 def _line_up(turbines: Turbines, flow: Flow, direction: int, sweep: Sweep) -> None:
     """Insertion sort, which is quick because the order of the direction before is nearly right."""
     east, north = flow.east[direction], flow.north[direction]
@@ -104,7 +105,7 @@ def _line_up(turbines: Turbines, flow: Flow, direction: int, sweep: Sweep) -> No
         sweep.width[place] = flow.reach_diameters * turbines.diameter[i]
 
 
-@kernel
+@inner_kernel
 def _find_upwind(flow: Flow, sweep: Sweep, target: int) -> int:
     """Fill `sweep.upwind` with the places whose wakes reach `target`, and return how many they are."""
     found = 0
@@ -131,7 +132,7 @@ def _list_pairs(turbines: Turbines, flow: Flow, sweep: Sweep, orders: Ints, pair
     return found
 
 
-@kernel
+@inner_kernel
 def wakes_on(turbines: Turbines, flow: Flow, sweep: Sweep, direction: int, target: int) -> int:
     """Fill `sweep.upwind` and `sweep.wakes` for one turbine, and return how many wakes reach it."""
     found = _find_upwind(flow, sweep, target)

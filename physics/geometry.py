@@ -7,7 +7,7 @@ from scipy.spatial import KDTree
 
 from windsift.physics.arrays import Floats, Ints, floats
 from windsift.physics.boundary import Boundary
-from windsift.physics.compiled import kernel
+from windsift.physics.compiled import inner_kernel, kernel
 
 TOLERANCE = 1e-3  # m: a rule counts as kept if it is missed by less
 _SLACK = 100.0  # m: holds a spare constraint row clear of its bound
@@ -62,7 +62,7 @@ class Edges(NamedTuple):
         return cls(floats(start), floats(steps / length[:, None]), length, before, after, 0.0)
 
 
-@kernel
+@inner_kernel
 def _foot(edges: Edges, e: int, x: float, y: float) -> tuple[float, float, float]:
     """How far along an edge its nearest point lies, and the step from there to (x, y)."""
     dx, dy = x - edges.start[e, 0], y - edges.start[e, 1]
@@ -70,12 +70,12 @@ def _foot(edges: Edges, e: int, x: float, y: float) -> tuple[float, float, float
     return along, dx - along * edges.heading[e, 0], dy - along * edges.heading[e, 1]
 
 
-@kernel
+@inner_kernel
 def _left_of(edges: Edges, e: int, x: float, y: float) -> float:
     return (y - edges.start[e, 1]) * edges.heading[e, 0] - (x - edges.start[e, 0]) * edges.heading[e, 1]
 
 
-@kernel
+@inner_kernel
 def _contains(edges: Edges, x: float, y: float) -> bool:
     inside = False
     for e in range(len(edges.length)):
@@ -84,7 +84,7 @@ def _contains(edges: Edges, x: float, y: float) -> bool:
     return inside
 
 
-@kernel
+@inner_kernel
 def _nearest(edges: Edges, x: float, y: float) -> int:
     nearest, least = 0, np.inf
     for e in range(len(edges.length)):

@@ -20,7 +20,7 @@ from windsift.physics.turbine import cubic
 from windsift.physics.wake_formulas import Array, depth, gaussian
 
 jax.config.update("jax_enable_x64", True)
-if jax.config.jax_compilation_cache_dir is None:
+if jax.config.values["jax_compilation_cache_dir"] is None:
     jax.config.update("jax_compilation_cache_dir", str(cache_folder() / "jax"))
     jax.config.update("jax_persistent_cache_min_compile_time_secs", 0.1)
 
@@ -100,7 +100,7 @@ def _chunked(pairs: Ints, orders: Ints, *, by_place: bool) -> _Wakes:
 
 
 @kernel
-def _fill(pairs: Ints, orders: Ints, free: Ints, lists: Ints) -> None:
+def _fill(pairs: Ints, orders: Ints, free: Ints, lists: Array) -> None:
     for n in range(len(pairs)):
         d, source, target = pairs[n, 0], pairs[n, 1], pairs[n, 2]
         at = free[target]

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from windsift.physics.arrays import Bools, Floats
-from windsift.physics.compiled import kernel
+from windsift.physics.compiled import inner_kernel, kernel
 from windsift.physics.geometry import Edges, pull_inside
 
 _SETTLED = 1e-6  # m
@@ -27,7 +27,7 @@ class Ground(NamedTuple):
     leash: float
 
 
-@kernel
+@inner_kernel
 def place(g: Ground, i: int, x: float, y: float) -> tuple[float, float]:
     """A point near (x, y) that is on the site, and within the turbine's reach unless the two are at odds."""
     if g.lower[0, i] == g.upper[0, i] and g.lower[1, i] == g.upper[1, i]:
@@ -39,14 +39,14 @@ def place(g: Ground, i: int, x: float, y: float) -> tuple[float, float]:
     return pull_inside(g.edges, x, y)
 
 
-@kernel
+@inner_kernel
 def _astray(g: Ground, i: int, x: float, y: float) -> float:
     """How far a point lies beyond the turbine's leash or bounds."""
     beyond = np.sqrt((x - g.anchors[0, i]) ** 2 + (y - g.anchors[1, i]) ** 2) - g.leash
     return max(beyond, g.lower[0, i] - x, x - g.upper[0, i], g.lower[1, i] - y, y - g.upper[1, i])
 
 
-@kernel
+@inner_kernel
 def is_free(g: Ground, xy: Floats, i: int, x: float, y: float) -> bool:
     """Whether turbine `i` may stand on a point that `place` gave. Turbines at infinity are not there yet."""
     too_close = 0

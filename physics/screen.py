@@ -14,7 +14,7 @@ import numpy as np
 from numba.extending import register_jitable
 
 from windsift.physics.arrays import Floats, Index, Ints
-from windsift.physics.compiled import exact_kernel, kernel
+from windsift.physics.compiled import inner_kernel, kernel
 from windsift.physics.wake_formulas import ABREAST, depth, gaussian
 
 BUCKETS_PER_TURN = 2048
@@ -84,7 +84,7 @@ def _energy(s: Screen, direction: Index, load: int) -> float:
     return low + (place - np.int32(place)) * (high - low) + s.unwaked_bonus[u(direction)] * (load == 0)
 
 
-@exact_kernel
+@inner_kernel
 def _trace(s: Screen, x: float, y: float) -> np.int64:
     """List the wakes of all turbines on a point, and return how many there are.
 
@@ -133,7 +133,7 @@ def _unpack(s: Screen, n: int) -> tuple[Index, Index, Index]:
     return u(s.cells[n] >> 32), u(direction), u(opposite - directions * (opposite >= directions))
 
 
-@kernel
+@inner_kernel
 def gain(s: Screen, x: float, y: float, worth: float) -> float:
     """GWh that a turbine at this point would add."""
     for d in range(len(s.own_load)):
@@ -150,7 +150,7 @@ def gain(s: Screen, x: float, y: float, worth: float) -> float:
     return others + worth * own
 
 
-@kernel
+@inner_kernel
 def _shade(s: Screen, x: float, y: float, sign: Index) -> float:
     """Add or take away a point's wakes on all turbines, and return the change in their energy."""
     for d in range(len(s.own_load)):
@@ -166,7 +166,7 @@ def _shade(s: Screen, x: float, y: float, sign: Index) -> float:
     return change
 
 
-@kernel
+@inner_kernel
 def own_energy(s: Screen, tag: Index) -> float:
     """GWh of the turbine with this tag."""
     slot, total = s.slots[tag], 0.0
@@ -175,7 +175,7 @@ def own_energy(s: Screen, tag: Index) -> float:
     return total * s.turbines[WORTH, slot]
 
 
-@kernel
+@inner_kernel
 def insert(s: Screen, tag: Index, x: float, y: float, worth: float) -> float:
     """Put a turbine in, and return the GWh gained."""
     change, slot, t = _shade(s, x, y, np.int64(1)), s.filled[0], s.turbines
@@ -189,7 +189,7 @@ def insert(s: Screen, tag: Index, x: float, y: float, worth: float) -> float:
     return change + own_energy(s, tag)
 
 
-@kernel
+@inner_kernel
 def remove(s: Screen, tag: Index) -> float:
     """Take a turbine out, and return the GWh gained, which is mostly below zero."""
     slot, last, own = s.slots[tag], s.filled[0] - 1, own_energy(s, tag)

@@ -5,7 +5,7 @@ from functools import cached_property
 import numpy as np
 import shapely
 
-from windsift.physics.arrays import Floats, floats
+from windsift.physics.arrays import Floats, Index, floats
 from windsift.physics.boundary import Boundary
 from windsift.physics.errors import InfeasibleError
 from windsift.physics.geometry import TOLERANCE, Edges, close_pairs, distance_to_nearest
@@ -39,14 +39,10 @@ class Site:
         self.area = boundary.shape.area if boundary else float(np.prod(self.box[2:] - self.box[:2]))
         self.movable = np.flatnonzero((lower < upper).any(axis=0))
         self.tethered = anchors is not None
-        parts = (
-            fixed,
-            lower,
-            upper,
-            np.broadcast_to(self.origin if anchors is None else anchors, lower.shape),
-        )
+        anchors = np.broadcast_to(self.origin if anchors is None else anchors, lower.shape)
+        fixed, lower, upper, anchors = (floats(points - self.origin) for points in (fixed, lower, upper, anchors))
         edges = Edges.of(boundary, (self.origin[0, 0], self.origin[1, 0]))
-        self.ground = Ground(edges, floats(spacing), *(floats(p - self.origin) for p in parts), float(leash))  # type: ignore[call-arg]
+        self.ground = Ground(edges, floats(spacing), fixed, lower, upper, anchors, float(leash))
 
     def pull(self, points: Floats) -> tuple[Floats, Floats]:
         """The nearest points on the site, and how far away they are."""
@@ -57,7 +53,7 @@ class Site:
     def inside(self, points: Floats) -> Floats:
         return floats(points[:, self.pull(points)[1] == 0])
 
-    def free_points(self, xy: Floats, turbine: int, points: Floats) -> Floats:
+    def free_points(self, xy: Floats, turbine: Index, points: Floats) -> Floats:
         """Of these points, pulled onto the site, those to which the turbine may move."""
         points, free = floats(points), np.empty(points.shape[1], dtype=bool)
         try_points(self.ground, xy, int(turbine), points, free)

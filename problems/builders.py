@@ -109,10 +109,10 @@ def free_placement(
         raise InputError(f"{case.name} has no boundary to place turbines in: give one with --boundary")
     boundary = _open_ground(case)
     xy, held = _first_layout(case, n, start)
-    box = floats(boundary.shape.bounds).reshape(2, 2, 1) if boundary else np.array([xy - radius, xy + radius])
+    box = floats(boundary.shape.bounds).reshape(2, 2, 1) if boundary else xy + np.c_[[-1, 1]][:, None] * (radius or 0)
     lower, upper = np.where(held, xy, box[0] - diameter), np.where(held, xy, box[1] + diameter)
 
-    problem = _problem(LayoutComp(*xy, np.ones(n), placeholder=start is None))
+    problem = _problem(LayoutComp(xy[0], xy[1], np.ones(n), placeholder=start is None))
     model = problem.model
     _add_energy(model, Farm(case, wake), n, "existence", None if upgrade else objective)
     for name, low, high in zip("xy", lower, upper, strict=True):

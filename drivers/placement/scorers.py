@@ -7,7 +7,7 @@ import numpy as np
 
 from windsift.drivers.model import Model
 from windsift.physics import annealing
-from windsift.physics.arrays import Floats, floats
+from windsift.physics.arrays import Floats, Index, floats
 from windsift.physics.farm import Farm
 from windsift.physics.screening import Screening
 from windsift.physics.site import Site
@@ -26,10 +26,10 @@ class Scorer(ABC):
         """Take this layout, and return an estimate of its worth."""
 
     @abstractmethod
-    def gains(self, turbine: int, points: Floats) -> Floats:
+    def gains(self, turbine: Index, points: Floats) -> Floats:
         """What moving the turbine to each point would gain."""
 
-    def apply(self, turbine: int, point: Floats) -> None:
+    def apply(self, turbine: Index, point: Floats) -> None:
         self.xy[:, turbine] = point
 
 
@@ -44,14 +44,14 @@ class ModelScorer(Scorer):
         self.xy, self._value = floats(xy), self._merit(xy)
         return self._value
 
-    def gains(self, turbine: int, points: Floats) -> Floats:
+    def gains(self, turbine: Index, points: Floats) -> Floats:
         now, trial, gains = self.reset(self.xy) if self._value is None else self._value, self.xy.copy(), []
         for point in points.T:
             trial[:, turbine] = point
             gains.append(self._merit(trial) - now)
         return floats(gains)
 
-    def apply(self, turbine: int, point: Floats) -> None:
+    def apply(self, turbine: Index, point: Floats) -> None:
         super().apply(turbine, point)
         self._value = None
 
@@ -83,7 +83,7 @@ class FastScorer(Scorer):
         self._model.evaluations += 1
         return annealing.lay_out(self.layers, self.xy)
 
-    def gains(self, turbine: int, points: Floats) -> Floats:
+    def gains(self, turbine: Index, points: Floats) -> Floats:
         turbine, gains = int(turbine), np.empty(points.shape[1])
         self._model.evaluations += len(gains)
         placed = self.xy[0, turbine] < np.inf
@@ -93,7 +93,7 @@ class FastScorer(Scorer):
             annealing.set_down(self.layers, turbine, *self.xy[:, turbine])
         return gains + lost
 
-    def apply(self, turbine: int, point: Floats) -> None:
+    def apply(self, turbine: Index, point: Floats) -> None:
         if self.xy[0, turbine] < np.inf:
             annealing.lift(self.layers, int(turbine))
         super().apply(turbine, point)

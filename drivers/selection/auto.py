@@ -1,5 +1,7 @@
 """The default selection strategy: annealing on swaps, finished under the exact model."""
 
+from itertools import combinations
+from math import comb
 from typing import Any
 
 import numpy as np
@@ -19,6 +21,7 @@ _SWEEPS = 50  # steps a turbine
 _HOT, _WARM, _COLD = 0.5, 0.1, 0.004
 # Budgets in the scorers' rough seconds: for all annealing, for judging in one start, and for the last round.
 _ANNEALING, _JUDGING, _PROOF = 200.0, 1.5, 60.0
+_ENUMERATION = 3.0  # rough seconds within which all selections are simply tried
 
 
 class AutoSelectionDriver(SelectionDriver):
@@ -56,7 +59,7 @@ class AutoSelectionDriver(SelectionDriver):
     def choose(self, start: Start, k: int) -> Bools:
         scorer, effort = self.scorer, self.options["effort"]
         if start.payload.layout is not None:
-            scorer.reset(start.payload.layout)
+            scorer.reset(self._enumerated(start, k) if self._can_enumerate(k) else start.payload.layout)
             start.details["swap_optimal"] = self._descend(start, _PROOF * effort, to_the_end=True)
             start.details["kind"] = "finish"
             return scorer.chosen
@@ -84,6 +87,22 @@ class AutoSelectionDriver(SelectionDriver):
 
     def _full_cost(self, k: int) -> float:
         return _SWEEPS * k * (1e-4 + _TRIED * self.scorer.move_cost)
+
+    def _can_enumerate(self, k: int) -> bool:
+        free, missing = int(self.packing.free.sum()), k - int(self.packing.required.sum())
+        return comb(free, missing) < _ENUMERATION * self.options["effort"] / self.scorer.judge_cost
+
+    def _enumerated(self, start: Start, k: int) -> Bools:
+        """The best of all selections, on a site so small that they can be counted."""
+        packing, best = self.packing, start.payload.layout
+        for picked in combinations(np.flatnonzero(packing.free), k - int(packing.required.sum())):
+            if start.over():
+                break
+            chosen = packing.required.copy()
+            chosen[list(picked)] = True
+            if not packing.faults(chosen) and self.scorer.judge(chosen) > self.scorer.judge(best) + self.scorer.tie:
+                best = chosen
+        return best
 
     def _trial(self, start: Start) -> tuple[int, Ints]:
         """A random turbine, and empty positions for it: some nearby, some anywhere."""

@@ -1,7 +1,5 @@
 """The greedy strategies of Acheimastos (2025): table 4.5, with the spacing repair of section 5.1.3.1."""
 
-from typing import Any
-
 import numpy as np
 
 from windsift.drivers.selection.base import SelectionDriver
@@ -43,7 +41,11 @@ class GreedyDriver(SelectionDriver):
         return min(self.options["starts"] or every, every)
 
     def prepare(self) -> None:
-        own: Any = self.options["direction"], self.options["refinement"], self.options["early_stopping"]
+        own: tuple[str, str, bool] = (
+            self.options["direction"],
+            self.options["refinement"],
+            self.options["early_stopping"],
+        )
         self._direction, self._refinement, self._early = VARIANTS.get(self.options["variant"], own)
         self.fills_every_position = self._direction == "remove"
         super().prepare()

@@ -40,7 +40,7 @@ def find_spares(driver: SelectionDriver, seconds: float) -> list[Spare] | None:
         if not len(ins):
             spare = -1
         elif count * empty * scorer.judge_cost < _ALL_EXACT:
-            spare = max(ins, key=lambda in_: scorer.judge(scorer.after(out, in_)))
+            spare = max(ins.tolist(), key=lambda in_: scorer.judge(scorer.after(out, in_)))
         else:
             spare = ins[scorer.best(*moves(out, ins)) if exact else scorer.gains(*moves(out, ins)).argmax()]
         if model.users_rules and model.run({"existence": scorer.after(out, spare)}, users_rules_only=True).violation:

@@ -28,7 +28,7 @@ class SweepDriver(SelectionDriver):
         while before is not scorer.chosen:
             before = scorer.chosen
             for partners in (None, *self._neighbours):
-                for position in positions:
+                for position in positions.tolist():
                     if start.over():
                         return scorer.chosen
                     self._trade(position, positions if partners is None else partners[position : position + 1])

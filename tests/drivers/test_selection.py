@@ -35,6 +35,8 @@ def test_auto_equals_brute_force(seed, real_ct, spacing, scorer):
     case = with_rules(small_case(seed, 12, real_ct=real_ct), required=["2"], forbidden=["7"])
     problem = run(down_selection(case, 5, spacing), AutoSelectionDriver(scorer=scorer, starts=2))
     assert chosen(problem) == brute_force(case, 5, spacing)[1]
+    if not real_ct or scorer == "model":  # annealing alone gets there, before all selections are tried
+        assert max(each.aep for each in problem.driver.outcomes[:-1]) == pytest.approx(problem.driver.best.aep)
     assert isinstance(problem.driver.scorer, FastScorer if scorer == "auto" else ModelScorer)
 
 
@@ -82,11 +84,12 @@ def test_a_users_own_objective_decides(strategy):
 
 def test_a_constraint_on_a_stock_output_is_the_users_too():
     case = small_case(9, 10)
-    most = brute_force(case, 5)[0] - 1.0
-    problem = down_selection(case, 5, 0)
-    problem.model.add_constraint("aep", upper=1000 * most, units="MW*h", alias="capped")
     farm, p = Farm(case), case.positions
-    expected = brute_force(case, 5, keep=lambda c: farm.aep(p.x[c], p.y[c]) <= most)[1]
+    best = brute_force(case, 5)[1]
+    most = farm.turbine_aep(p.x[best], p.y[best]).max() - 0.01
+    problem = down_selection(case, 5, 0)
+    problem.model.add_constraint("turbine_aep", upper=1000 * most, units="MW*h")
+    expected = brute_force(case, 5, keep=lambda c: farm.turbine_aep(p.x[c], p.y[c]).max() <= most)[1]
     assert chosen(run(problem, AutoSelectionDriver(starts=3))) == expected
 
 
@@ -129,9 +132,9 @@ def test_with_a_range_the_driver_picks_the_number():
 def test_a_pywake_model_decides():
     from py_wake import NOJ
 
-    case = small_case(12, 9, real_ct=True)
+    case = small_case(14, 9, real_ct=True, size=2500)
     twin, p = pywake_model(case), case.positions
-    model = NOJ(twin.site, twin.windTurbines, k=0.1)
+    model = NOJ(twin.site, twin.windTurbines, k=0.2)
     best = max((model.aep(p.x[c], p.y[c]), c) for c in lawful_selections(case, 6))
     result = select(case, 6, 0, objective=model, starts=2)
     assert best[1] != brute_force(case, 6)[1]

@@ -52,7 +52,7 @@ def test_a_users_component_and_recorder_survive_the_trip_to_workers(tmp_path):
     def existences(workers):
         problem, driver = down_selection(case, 4), MultistartDriver(starts=4, workers=workers)
         problem.model.add_subsystem("own", Eastward(), promotes=["*"])
-        problem.model.add_constraint("east", upper=2500, ref=1000)
+        problem.model.add_constraint("east", upper=np.sort(case.positions.x)[1:5].sum(), ref=1000)
         driver.add_recorder(om.SqliteRecorder(tmp_path / f"{workers}.sql"))
         run(problem, driver).cleanup()
         assert len(om.CaseReader(tmp_path / f"{workers}.sql").get_cases("driver")) == 5

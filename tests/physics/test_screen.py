@@ -1,10 +1,12 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 from helpers import small_case, with_neighbour
-from windsift.physics import Wake, screen
+from windsift.physics import Positions, Wake, screen
 from windsift.physics.farm import Farm
 from windsift.physics.screening import Screening
 
@@ -32,6 +34,9 @@ def test_with_constant_ct_swap_scores_are_exact_but_for_interpolation(seed, dire
 
 
 def test_with_a_real_ct_and_neighbours_they_are_a_good_screen():
-    gains, exact = screened(Farm(with_neighbour(small_case(3, 16, real_ct=True, size=3000, directions=72))), 9)
+    rng = np.random.default_rng(0)
+    spread = 600 * np.array(np.divmod(rng.permutation(16), 4)) + rng.uniform(0, 200, (2, 16))
+    case = replace(small_case(real_ct=True, directions=72), positions=Positions.numbered(*spread))
+    gains, exact = screened(Farm(with_neighbour(case)), 9)
     assert abs(gains - exact).max() < 4e-3
     assert np.corrcoef(gains, exact)[0, 1] > 0.995

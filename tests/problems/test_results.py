@@ -46,11 +46,11 @@ def test_a_result_goes_back_to_pywake():
 @pytest.mark.parametrize("real_ct", [False, True])
 def test_reserves_equal_brute_force(real_ct):
     case = small_case(4, 11, real_ct=real_ct)
-    result = select(case, 6, 350, starts=2)
+    result = select(case, 6, 450, starts=2)
     for row in result.reserves:
         rest = [name for name in result.layout.ids if name != row["id"]]
         try:
-            aep, picked = brute_force(with_rules(case, rest, [row["id"]]), 6, 350)
+            aep, picked = brute_force(with_rules(case, rest, [row["id"]]), 6, 450)
         except ValueError:  # no selection is lawful
             aep, picked = brute_force(with_rules(case, rest), 5)
         assert {str(i + 1) for i in picked} - set(rest) == {row["spare"]} - {None}
