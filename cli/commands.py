@@ -138,9 +138,10 @@ def _files(args: Namespace) -> list[str | None]:
 
 
 def _introduce(args: Namespace, case: Case, options: dict[str, Any]) -> None:
+    wake = options["wake"].at_height(case.turbine.hub_height)
     if not getattr(args, "json", False):
-        say(summary.understood(case, options["wake"]))
-    for caution in summary.cautions(case, options["wake"]):
+        say(summary.understood(case, wake))
+    for caution in summary.cautions(case, wake):
         complain(f"warning: {caution}")
 
 

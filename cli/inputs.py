@@ -11,6 +11,7 @@ from windsift.problems.cases import load_case
 
 MODEL_OPTIONS = {
     "expansion": "how fast a wake widens, m/m",
+    "roughness": "of the sea, m, from which PARK's expansion follows (0.0002)",
     "penalty": "linear, ramp or smoothstep: the gradient strategy's penalty on partial turbines",
     "q": "the strength of ramp (0.5)",
     "s": "the strength of smoothstep (1.5)",
@@ -60,8 +61,8 @@ def options_from(args: Namespace) -> dict[str, Any]:
         options[name.strip().replace("-", "_")] = _value(text.strip())
     if reserved := {"wake", "strategy", "case", "k", "n", "min_spacing", "progress", "checkpoint"} & set(options):
         raise InputError(f"--set {min(reserved)}: that is no option of a strategy or of the model; see --help")
-    expansion = {"expansion": options.pop("expansion")} if "expansion" in options else {}
-    options["wake"] = Wake(args.wake, args.superposition, **expansion)
+    shape = {name: options.pop(name) for name in ("expansion", "roughness") if name in options}
+    options["wake"] = Wake(args.wake, args.superposition, **shape)
     if {"penalty", "q", "s"} & set(options):
         options["penalty"] = _penalty(options)
     flags = ("starts", "seed", "workers", "time_limit", "scheduler")

@@ -8,6 +8,7 @@ from typing import Any, NoReturn
 
 from windsift.drivers import STRATEGIES
 from windsift.physics.errors import InputError
+from windsift.physics.wakes import MODELS
 
 
 class _Parser(argparse.ArgumentParser):
@@ -89,7 +90,7 @@ def _site_flags(parser: argparse.ArgumentParser, *, several_turbines: bool) -> N
     add("--shear", type=float, metavar="EXPONENT", help="the power law that carries the wind to the hub")
     add = parser.add_argument_group("the model").add_argument
     add("--min-spacing", default="2D", metavar="LENGTH", help="between turbines, such as 3.5D or 840m (2D)")
-    add("--wake", choices=("gaussian",), default="gaussian", help="the wake model (gaussian)")
+    add("--wake", choices=list(MODELS), default="gaussian", help="the wake model (gaussian)")
     add("--superposition", choices=("rss", "linear"), default="rss", help="how wakes add up (rss)")
     add(
         "--sector-interpolation",

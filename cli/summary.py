@@ -29,7 +29,7 @@ def understood(case: Case, wake: Wake) -> str:
 
 def cautions(case: Case, wake: Wake) -> list[str]:
     named = [f"the case's file names the {case.named_wake} wake model, but this run uses: {wake}"]
-    return [*case.warnings, *(named if case.named_wake else [])]
+    return [*case.warnings, *(named if not wake.answers_to(case.named_wake) else [])]
 
 
 def outcome(result: Result) -> str:

@@ -1,7 +1,8 @@
 """Data types and the wake physics, free of OpenMDAO."""
 
 from windsift.physics.boundary import Boundary
-from windsift.physics.case import Case, Frame, Neighbour, Positions
+from windsift.physics.case import Case, Frame, Losses, Neighbour, Positions, Seabed
+from windsift.physics.costs import Cable, Costs
 from windsift.physics.errors import InfeasibleError, InputError
 from windsift.physics.penalties import Linear, Penalty, Ramp, SmoothStep
 from windsift.physics.turbine import Turbine
@@ -10,16 +11,20 @@ from windsift.physics.wind import Nodes, Wind
 
 __all__ = [
     "Boundary",
+    "Cable",
     "Case",
+    "Costs",
     "Frame",
     "InfeasibleError",
     "InputError",
     "Linear",
+    "Losses",
     "Neighbour",
     "Nodes",
     "Penalty",
     "Positions",
     "Ramp",
+    "Seabed",
     "SmoothStep",
     "Turbine",
     "Wake",

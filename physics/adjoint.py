@@ -4,6 +4,8 @@ It is several times faster than JAX on a fine rose, which pays where a search ta
 gradients. JAX is the reference: the tests hold this to it.
 """
 
+from typing import Any
+
 import numpy as np
 
 from windsift.physics.arrays import Floats
@@ -21,11 +23,13 @@ from windsift.physics.energy import (
 )
 from windsift.physics.farm import Farm
 from windsift.physics.gradient import Derivatives, aep_derivatives
+from windsift.physics.wake_gaussian import Gaussian
 
 
 def adjoint_derivatives(farm: Farm, x: Floats, y: Floats, existence: Floats) -> Derivatives:
     nodes, count = farm.case.wind.nodes, len(x)
-    if nodes and nodes.grid:  # a turbine then also gains by moving into other wind
+    # The sweep is reversed for the Gaussian alone, and knows nothing of moving into other wind.
+    if (nodes and nodes.grid) or not isinstance(farm.flow.wake, Gaussian):
         return aep_derivatives(farm, x, y, existence)
     turbines = farm.arrange(x, y, existence)
     sweep = Sweep.of(len(turbines.x), len(farm.flow.speeds))
@@ -80,6 +84,7 @@ def _upwind(
     by_ct: Floats, by_load: Floats, slopes: Floats,
 ) -> None:  # fmt: skip
     """Hand one turbine's slope by its load back to the turbines that wake it."""
+    wake: Any = flow.wake
     east, north, j = flow.east[direction], flow.north[direction], sweep.order[target]
     for n in range(wakes_on(turbines, flow, sweep, direction, target)):
         source = np.uint64(sweep.upwind[n])
@@ -94,8 +99,8 @@ def _upwind(
             by_ct[source, s] += by_loading * dilution
         i, by_decay = sweep.order[source], -by_shape * shape
         per_variance = 8 * dilution / turbines.diameter[i] ** 2
-        by_along = -2 * flow.expansion * np.sqrt(per_variance) * (by_dilution * dilution + by_decay * decay)
-        by_across = by_decay * (sweep.across[target] - sweep.across[source]) * per_variance
+        by_along = -2 * wake.expansion * np.sqrt(per_variance) * (by_dilution * dilution + by_decay * decay)
+        by_across = by_decay * (sweep.across[target] - sweep.across[source]) * per_variance / wake.widening**2
         by_x, by_y = by_along * east + by_across * north, by_along * north - by_across * east
         slopes[1, j] += by_x
         slopes[1, i] -= by_x

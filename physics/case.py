@@ -10,7 +10,7 @@ from windsift.physics.arrays import Bools, Floats, floats
 from windsift.physics.boundary import Boundary
 from windsift.physics.errors import MAX_POSITIONS, InputError
 from windsift.physics.turbine import Turbine
-from windsift.physics.wind import Wind
+from windsift.physics.wind import Nodes, Wind
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,6 +73,43 @@ class Frame:
 
 
 @dataclass(frozen=True, eq=False)
+class Seabed:
+    """Water depth in m, positive down, at each of the nodes."""
+
+    nodes: Nodes
+    depth: Floats
+
+    def __post_init__(self) -> None:
+        if self.depth.shape != (len(self.nodes),) or not np.isfinite(self.depth).all():
+            raise InputError("seabed: it needs one finite depth a node")
+
+    def at(self, x: Floats, y: Floats) -> Floats:
+        nodes, weights = self.nodes.blend(x, y)
+        return (self.depth[nodes] * weights).sum(axis=1)
+
+
+@dataclass(frozen=True)
+class Losses:
+    """The factors of Lo (2020), each 1 for none: `wake` multiplies every deficit, and the others the energy."""
+
+    wind: float = 1.0
+    power: float = 1.0
+    performance: float = 1.0
+    wake: float = 1.0
+    hours_a_year: float = 8760.0
+
+    def __post_init__(self) -> None:
+        for name, value in vars(self).items():
+            least, most = (8000, 9000) if name == "hours_a_year" else (0, 1)
+            if not (isinstance(value, int | float) and least < value <= most):
+                raise InputError(f"losses: {name} must be above {least} and at most {most}, not {value!r}")
+
+    @property
+    def on_energy(self) -> float:
+        return self.wind * self.power * self.performance * self.hours_a_year / 8760
+
+
+@dataclass(frozen=True, eq=False)
 class Case:
     """A site. `notes` say how its files were understood; `warnings` say what the user should check.
 
@@ -90,3 +127,6 @@ class Case:
     named_wake: str | None = None
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
+    seabed: Seabed | None = None
+    substations: Positions | None = None
+    losses: Losses = field(default_factory=Losses)

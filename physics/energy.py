@@ -10,7 +10,8 @@ from windsift.physics import turbine
 from windsift.physics.arrays import Floats, Ints
 from windsift.physics.compiled import inner_kernel, kernel
 from windsift.physics.curves import BUCKETS_PER_MS, Curves
-from windsift.physics.wake_formulas import ABREAST, depth, gaussian
+from windsift.physics.wake_formulas import ABREAST, depth, footprint
+from windsift.physics.wakes import WakeModel
 
 GWH_PER_WATT_YEAR = 8760 / 1e9
 
@@ -23,7 +24,8 @@ class Flow(NamedTuple):
     east: Floats
     north: Floats
     speeds: Floats
-    expansion: float
+    wake: WakeModel
+    strength: float  # multiplies every deficit
     reach_diameters: float
     reach_slope: float
     rss: bool
@@ -135,15 +137,16 @@ def _list_pairs(turbines: Turbines, flow: Flow, sweep: Sweep, orders: Ints, pair
 @inner_kernel
 def wakes_on(turbines: Turbines, flow: Flow, sweep: Sweep, direction: int, target: int) -> int:
     """Fill `sweep.upwind` and `sweep.wakes` for one turbine, and return how many wakes reach it."""
-    found = _find_upwind(flow, sweep, target)
+    found, j = _find_upwind(flow, sweep, target), sweep.order[target]
     for n in range(found):
         source = np.uint64(sweep.upwind[n])
         i = np.uint64(sweep.order[source])
         off_axis = (sweep.across[target] - sweep.across[source]) ** 2
-        off_axis += (turbines.height[sweep.order[target]] - turbines.height[i]) ** 2
+        off_axis += (turbines.height[j] - turbines.height[i]) ** 2
         downwind = sweep.along[target] - sweep.along[source]
-        sweep.wakes[0, n], decay = gaussian(downwind, off_axis, turbines.diameter[i], flow.expansion)
-        sweep.wakes[1, n], sweep.wakes[2, n] = turbines.factor[i, direction] * np.exp(-decay), decay
+        dilution, decay, share = footprint(flow.wake, downwind, off_axis, turbines.diameter[i], turbines.diameter[j])
+        sweep.wakes[0, n], sweep.wakes[2, n] = dilution, decay
+        sweep.wakes[1, n] = flow.strength * turbines.factor[i, direction] * share * np.exp(-decay)
     return found
 
 

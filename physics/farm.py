@@ -1,5 +1,6 @@
 """A site's wind, turbines and wake model, ready to score any layout."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -10,7 +11,7 @@ from windsift.physics.case import Case
 from windsift.physics.curves import pack
 from windsift.physics.energy import GWH_PER_WATT_YEAR, Flow, Turbines, turbine_energy
 from windsift.physics.errors import InputError
-from windsift.physics.wakes import Wake
+from windsift.physics.wakes import MODELS, Wake, WakeModel
 
 # Fainter wakes are left out. The bound is this low because a speed bin that lies exactly on cut-in
 # loses all its power to a deficit of 1e-9.
@@ -22,20 +23,26 @@ _REMEMBERED_POINTS = 2_500
 class Farm:
     """Exact AEP of the case's turbine at any positions, under the wakes of the case's neighbours."""
 
-    def __init__(self, case: Case, wake: Wake | None = None) -> None:
+    def __init__(
+        self, case: Case, wake: Wake | None = None, *, tariff: Sequence[float] = (1.0,), model: WakeModel | None = None
+    ) -> None:
+        """A `tariff` weights the energy of each of the day's equal slots. `model` stands in for the wake's own."""
         self.case = case
-        self.wake = wake or Wake()
+        self.wake = (wake or Wake()).at_height(case.turbine.hub_height)
+        self._model = model or MODELS[self.wake.model](self.wake.expansion)
         self.types = (case.turbine, *(n.turbine for n in case.neighbours))
         self.curves = pack(self.types)
         self.shear = floats([case.wind.shear_factor(t.hub_height) for t in self.types])
         self._bins = self._useful_speeds()
+        self._worth = case.losses.on_energy * case.wind.mean_price(tariff)[:, self._bins]
         bearing = np.radians(case.wind.directions + case.frame.north)
         self.flow = Flow(
             -np.sin(bearing),
             -np.cos(bearing),
             case.wind.speeds[self._bins],
-            float(self.wake.expansion),
-            *self.wake.reach(FAINTEST),
+            self._model,
+            float(case.losses.wake),
+            *self.reach(FAINTEST),
             self.wake.superposition == "rss",
             all(t.constant_ct for t in self.types),
         )
@@ -110,6 +117,10 @@ class Farm:
                 known[point] = speedup[n % len(speedup)], probability[n % len(probability)]
         return np.array([known[p][0] for p in points]), np.array([known[p][1] for p in points])
 
+    def reach(self, faintest: float) -> tuple[float, float]:
+        diameters = [turbine.diameter for turbine in self.types]
+        return self._model.reach(faintest, max(diameters) / min(diameters))
+
     def aep_cost(self, turbines: int) -> float:
         """Rough seconds for one AEP. Budgets rest on it, not on a clock, so that runs repeat."""
         count, each_pair = turbines + len(self.fixed_x), 2e-9 if self.flow.constant_ct else 4e-9
@@ -127,7 +138,7 @@ class Farm:
 
     def _bin_wind(self, x: Floats | None, y: Floats | None) -> tuple[Floats, Floats]:
         speedup, probability = self.case.wind.at(x, y)
-        return floats(speedup), floats(probability[:, :, self._bins])
+        return floats(speedup), floats(probability[:, :, self._bins] * self._worth)
 
     def _useful_speeds(self) -> Bools:
         """The speed bins in which some turbine runs."""

@@ -11,13 +11,13 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
-from windsift.physics.arrays import Floats, Ints
+from windsift.physics.arrays import Array, Floats, Ints
 from windsift.physics.compiled import cache_folder, kernel
 from windsift.physics.curves import BUCKETS_PER_MS, Curves, most_steps
 from windsift.physics.energy import GWH_PER_WATT_YEAR, Turbines, wake_pairs
 from windsift.physics.farm import Farm
 from windsift.physics.turbine import cubic
-from windsift.physics.wake_formulas import Array, depth, gaussian
+from windsift.physics.wake_formulas import depth
 
 jax.config.update("jax_enable_x64", True)
 if jax.config.values["jax_compilation_cache_dir"] is None:
@@ -72,7 +72,7 @@ def aep_derivatives(farm: Farm, x: Floats, y: Floats, existence: Floats, weights
     weights = np.r_[np.ones(count) if weights is None else weights, np.zeros(len(farm.fixed_x))]
     settings = _Settings(flow.rss, flow.constant_ct, most_steps(farm.curves), bool(nodes and nodes.grid))
     lists = _chunked(pairs, orders, by_place=not flow.constant_ct)
-    conditions = flow.east, flow.north, flow.speeds, flow.expansion
+    conditions = flow.east, flow.north, flow.speeds, flow.wake, flow.strength
     aep, slopes = _differentiate(settings, turbines, weights, orders.T, lists, conditions, farm.curves)
     slopes = {name: np.asarray(slope) for name, slope in slopes.items()}
     by_x, by_y = slopes["x"][:count].copy(), slopes["y"][:count].copy()
@@ -128,7 +128,7 @@ def _aep(
     curves: Curves,
 ) -> Array:
     """`at[place, direction]` is the turbine at that place in the downwind order."""
-    east, north, speeds, expansion = conditions
+    east, north, speeds, model, strength = conditions
     each = jnp.arange(len(east))
     factor, kind = t.factor[at, each], t.kind[at]
     along = t.x[at] * east + t.y[at] * north
@@ -140,9 +140,9 @@ def _aep(
 
     diameter, rise = _take(t.diameter, wakes.i), _take(t.height, wakes.j) - _take(t.height, wakes.i)
     downwind, off_axis = jnp.where(wakes.real, gap(along), diameter), gap(across) ** 2 + rise**2
-    dilution, decay = gaussian(downwind, off_axis, diameter, expansion)
+    dilution, decay, share = model.footprint(jnp, downwind, off_axis, diameter, _take(t.diameter, wakes.j))
     dilution = dilution * _take(existence.ravel(), wakes.source)
-    shape = wakes.real * _take(factor.ravel(), wakes.source) * jnp.exp(-decay)
+    shape = wakes.real * strength * share * _take(factor.ravel(), wakes.source) * jnp.exp(-decay)
 
     if settings.constant_ct:
         ct = _take(curves.pieces[curves.first[t.kind, 0], _CT.start], wakes.i)

@@ -15,7 +15,8 @@ from numba.extending import register_jitable
 
 from windsift.physics.arrays import Floats, Index, Ints
 from windsift.physics.compiled import inner_kernel, kernel
-from windsift.physics.wake_formulas import ABREAST, depth, gaussian
+from windsift.physics.wake_formulas import ABREAST, depth, footprint
+from windsift.physics.wakes import WakeModel
 
 BUCKETS_PER_TURN = 2048
 X, Y, RISE_SQUARED, DIAMETER, CT, WORTH = range(6)
@@ -31,7 +32,8 @@ class Screen(NamedTuple):
     first_direction: Ints
     table: Floats
     unwaked_bonus: Floats
-    expansion: float
+    wake: WakeModel
+    strength: float
     reach: float
     reach_angle: float
     faintest: float
@@ -110,14 +112,14 @@ def _trace(s: Screen, x: float, y: float) -> np.int64:
             east, north = s.east[first + n], s.north[first + n]
             s.wakes[0, found + n] = dx * east + dy * north
             s.wakes[1, found + n] = (dx * north - dy * east) ** 2 + rise
-            s.wakes[2, found + n] = t[CT, j]
+            s.wakes[2, found + n], s.wakes[3, found + n] = t[CT, j], s.diameter * scale
             s.cells[found + n] = (j << 32) + np.int64(first + n)
         found += width
 
     per_unit = 1 / s.load_unit
     for n in range(found):
-        dilution, decay = gaussian(max(s.wakes[0, n], 0.0), s.wakes[1, n], 1.0, s.expansion)
-        deficit = depth(s.wakes[2, n] * dilution) * _decayed(decay)
+        dilution, decay, share = footprint(s.wake, max(s.wakes[0, n], 0.0), s.wakes[1, n], 1.0, s.wakes[3, n])
+        deficit = depth(s.wakes[2, n] * dilution) * _decayed(decay) * share * s.strength
         counts = (deficit > s.faintest) & (s.wakes[0, n] * s.diameter > ABREAST)
         s.amounts[n] = np.int64((deficit * deficit if s.rss else deficit) * per_unit * counts)
     return np.int64(found)

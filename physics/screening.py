@@ -9,7 +9,7 @@ from windsift.physics.energy import GWH_PER_WATT_YEAR
 from windsift.physics.farm import Farm
 from windsift.physics.screen import BUCKETS_PER_TURN, Screen
 from windsift.physics.turbine import EDGE
-from windsift.physics.wake_formulas import depth, gaussian
+from windsift.physics.wake_formulas import depth
 
 _TABLE_SIZE = 257
 _TYPICAL_DISTANCE = 7.0  # diameters: where a frozen wake matches the true one at every speed
@@ -51,7 +51,7 @@ class Screening:
         directions, half = len(angles), len(angles) // 2
         table, bonus = self._table
         faintest = _FAINTEST_AT_CUT_IN if bonus.any() else _FAINTEST
-        reach, slope = farm.wake.reach(faintest)
+        reach, slope = farm.reach(faintest)
         fixed, own = len(farm.fixed_x), farm.case.turbine
         slots = fixed + turbines + 1
         state = np.zeros((6, slots))
@@ -67,7 +67,8 @@ class Screening:
             first_direction=np.searchsorted(np.r_[angles, angles + 2 * np.pi], edges),
             table=table,
             unwaked_bonus=bonus,
-            expansion=farm.flow.expansion,
+            wake=farm.flow.wake,
+            strength=farm.flow.strength,
             reach=reach,
             reach_angle=float(np.arctan(slope)),
             faintest=faintest,
@@ -84,7 +85,7 @@ class Screening:
             energy=np.zeros((slots, directions)),
             # The rest is work space.
             fans=np.zeros((2, slots), dtype=np.int64),
-            wakes=np.empty((3, slots * directions)),
+            wakes=np.empty((4, slots * directions)),
             amounts=np.empty(slots * directions, dtype=np.int64),
             cells=np.empty(slots * directions, dtype=np.int64),
             own_load=np.zeros(directions, dtype=np.int64),
@@ -116,7 +117,7 @@ class Screening:
         That bonus is a speed bin which lies exactly on cut-in, and is lost to the faintest wake.
         """
         turbine, rows = self.farm.case.turbine, self._directions[1]
-        dilution, _ = gaussian(_TYPICAL_DISTANCE, 0.0, 1.0, self.farm.flow.expansion)
+        dilution = self.farm.flow.wake.footprint(np, _TYPICAL_DISTANCE, 0.0, 1.0, 1.0)[0]
         deficits = np.arange(_TABLE_SIZE)[:, None] / (_TABLE_SIZE - 2)
         free = self._speeds[:, None]
         at_source = np.maximum(free * (1 - _SOURCE_SHARE * deficits), np.minimum(free, turbine.cut_in))

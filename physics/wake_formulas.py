@@ -1,28 +1,29 @@
-"""Wake formulas, written once: NumPy, JAX and numba all run them.
-
-A wake's deficit, as a share of the source's free speed, is
-
-    depth(Ct * dilution) * exp(-decay)
-
-where only Ct depends on wind speed.
-"""
+"""What lets numba's kernels run any wake model. Each model gets kernels of its own, when it is first used."""
 
 from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from numba.extending import register_jitable
+from numba.extending import overload, register_jitable
 
-Array = Any  # a float, or a NumPy or JAX array
+from windsift.physics.arrays import Array
+from windsift.physics.wakes import WakeModel
 
 ABREAST = 1e-6  # m: turbines closer than this along the wind do not wake each other
 
 
-@register_jitable(inline="always")
-def gaussian(downwind: Array, off_axis_squared: Array, diameter: Array, expansion: Array) -> tuple[Array, Array]:
-    """Dilution and decay of a wake at a point (m, m², m)."""
-    per_variance = 1 / (expansion * downwind + diameter / 8**0.5) ** 2
-    return diameter**2 / 8 * per_variance, 0.5 * off_axis_squared * per_variance
+def footprint(model: WakeModel, downwind: float, off_axis_squared: float, source: float, target: float) -> Array:
+    return model.footprint(np, downwind, off_axis_squared, source, target)
+
+
+@overload(footprint, jit_options={"error_model": "numpy", "forceinline": True})
+def _footprint(model: Any, downwind: Any, off_axis_squared: Any, source: Any, target: Any) -> Any:
+    formula = register_jitable(inline="always")(model.instance_class.footprint)
+
+    def compiled(model: Any, downwind: Any, off_axis_squared: Any, source: Any, target: Any) -> Any:
+        return formula(model, np, downwind, off_axis_squared, source, target)
+
+    return compiled
 
 
 @register_jitable(inline="always")

@@ -1,5 +1,6 @@
 """The wind climate, kept as it was given and binned on demand."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import Literal
 
@@ -48,6 +49,7 @@ class Wind:
     have a leading axis over `nodes`, of length 1 where they are the same everywhere: `frequency`,
     `weibull_a`, `weibull_k` and `speedup` are (nodes, sectors); `histogram` is (nodes, sectors, speeds)
     and conditional on the sector. `speeds` (m/s) hold at `height`, or at any hub if that is None.
+    `hourly`, (24, sectors, speeds), says what share of each condition falls in each hour of the day.
     """
 
     sectors: Floats
@@ -61,6 +63,7 @@ class Wind:
     height: float | None = None
     shear: float = 0.0
     refinement: Refinement = "nearest"
+    hourly: Floats | None = None
 
     def __post_init__(self) -> None:
         if not len(self.sectors) or (np.diff(self.sectors) <= 0).any() or np.ptp(self.sectors) >= 360:
@@ -169,6 +172,13 @@ class Wind:
             exceeded = np.exp(-((np.r_[self.speeds - 0.5, self.speeds[-1] + 0.5] / a) ** k))
             probability = (local(self.frequency) @ share.T)[:, :, None] * -np.diff(exceeded)
         return local(self.speedup) @ mix.T, probability
+
+    def mean_price(self, tariff: Sequence[float]) -> Floats:
+        """(directions, speeds): what energy earns in each condition, from prices for the day's equal slots."""
+        by_hour = np.repeat(floats(tariff), 24 // len(tariff))
+        if self.hourly is None or len(tariff) == 1:
+            return np.full((len(self.directions), len(self.speeds)), by_hour.mean())
+        return self._sector_mix() @ np.tensordot(by_hour, self.hourly, 1)
 
     def _sector_mix(self) -> Floats:
         """(directions, sectors): the weight of each sector in each direction."""

@@ -1,5 +1,6 @@
 """Score a layout as it stands. No OpenMDAO is needed for that."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -50,7 +51,7 @@ def _neighbours(farm: Farm, layout: Positions) -> list[dict[str, Any]]:
     ours, rows = farm.aep(layout.x, layout.y), []
     for n, neighbour in enumerate(case.neighbours):
         others = case.neighbours[:n] + case.neighbours[n + 1 :]
-        without = Farm(Case(case.name, layout, case.turbine, case.wind, None, others, case.frame), farm.wake)
+        without = Farm(replace(case, neighbours=others), farm.wake)
         rows.append(
             {
                 "name": neighbour.name,

@@ -88,7 +88,7 @@ class AutoPlacementDriver(GradientPlacementDriver):
             if not polishing:
                 return xy
             seconds *= polishing
-        if self.site.count > _LARGEST_POLISH:
+        if not self._polishes(np.inf):
             return cooling.cool(self, start, xy, self._roughness * _COLD / 3, self._roughness * _COLD / 30, seconds, 1)
         steps, most = count(), np.inf if start.seconds else max(seconds / self._iteration_cost, 20)
         return self.polish(xy, lambda: start.over() or next(steps) > most, 1e-8 if kind == "polish" else None)
@@ -100,7 +100,8 @@ class AutoPlacementDriver(GradientPlacementDriver):
         return (4 if self.fast else 20) * self.judge_cost + 4e-5 * size + 1e-8 * size**3
 
     def _polishes(self, seconds: float) -> bool:
-        return self.site.count <= _LARGEST_POLISH and seconds > 80 * self._iteration_cost
+        smooth = self.model.farm.wake.model == "gaussian"  # a top-hat wake has a kink at every edge
+        return smooth and self.site.count <= _LARGEST_POLISH and seconds > 80 * self._iteration_cost
 
     def _guess(self, start: Start) -> Floats:
         kind, seconds, _ = start.payload

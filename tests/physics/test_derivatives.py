@@ -26,6 +26,8 @@ FARMS = {
     "constant Ct": lambda: Farm(small_case()),
     "real Ct": lambda: Farm(small_case(real_ct=True)),
     "linear sum, neighbours": lambda: Farm(with_neighbour(small_case(real_ct=True)), Wake(superposition="linear")),
+    "PARK": lambda: Farm(small_case(real_ct=True, directions=36), Wake("park")),
+    "modified PARK": lambda: Farm(small_case(directions=36), Wake("modified-park")),
     "wind map": lambda: Farm(with_wind_map(small_case(real_ct=True))),
 }
 

@@ -33,6 +33,12 @@ def test_with_constant_ct_swap_scores_are_exact_but_for_interpolation(seed, dire
     assert gains == pytest.approx(exact, abs=3e-4)
 
 
+@pytest.mark.parametrize("model", ["park", "modified-park"])
+def test_top_hat_wakes_are_scored_as_well(model):
+    gains, exact = screened(Farm(small_case(directions=72), Wake(model)), 6)
+    assert gains == pytest.approx(exact, abs=3e-4)
+
+
 def test_with_a_real_ct_and_neighbours_they_are_a_good_screen():
     rng = np.random.default_rng(0)
     spread = 600 * np.array(np.divmod(rng.permutation(16), 4)) + rng.uniform(0, 200, (2, 16))
