@@ -4,6 +4,7 @@ Lengths are in m, speeds in m/s, power in W and bearings in degrees. Shapes are 
 """
 
 from collections.abc import Mapping
+from dataclasses import asdict
 from typing import Any
 
 import shapely
@@ -11,14 +12,14 @@ from shapely.geometry import shape
 
 from windsift.physics.arrays import Floats, floats
 from windsift.physics.boundary import Boundary
-from windsift.physics.case import Case, Frame, Neighbour, Positions
+from windsift.physics.case import Case, Frame, Losses, Neighbour, Positions, Seabed
 from windsift.physics.errors import InputError
 from windsift.physics.turbine import Turbine
 from windsift.physics.wind import Nodes, Wind
 
 TURBINE_NUMBERS = ("diameter", "hub_height", "rated_power", "cut_in", "cut_out")
 TURBINE_ARRAYS = ("knots", "power_pieces", "ct_pieces")
-WIND_ARRAYS = ("sectors", "speeds", "frequency", "weibull_a", "weibull_k", "histogram", "speedup")
+WIND_ARRAYS = ("sectors", "speeds", "frequency", "weibull_a", "weibull_k", "histogram", "speedup", "hourly")
 
 
 def case_to_dict(case: Case) -> dict[str, Any]:
@@ -41,6 +42,9 @@ def case_to_dict(case: Case) -> dict[str, Any]:
         "named_wake": case.named_wake,
         "notes": list(case.notes),
         "warnings": list(case.warnings),
+        "seabed": None if case.seabed is None else _seabed_to_dict(case.seabed),
+        "substations": None if case.substations is None else _positions_to_dict(case.substations),
+        "losses": asdict(case.losses),
     }
 
 
@@ -58,6 +62,9 @@ def case_from_dict(data: Mapping[str, Any]) -> Case:
             data["named_wake"],
             tuple(data["notes"]),
             tuple(data["warnings"]),
+            None if data.get("seabed") is None else _seabed(data["seabed"]),
+            None if data.get("substations") is None else _positions(data["substations"]),
+            Losses(**data.get("losses", {})),
         )
     except KeyError as error:
         raise InputError(f"the stored case has no {error}") from None
@@ -99,23 +106,39 @@ def _turbine(data: Mapping[str, Any]) -> Turbine:
 
 def _wind_to_dict(wind: Wind) -> dict[str, Any]:
     arrays: dict[str, Floats | None] = {key: getattr(wind, key) for key in WIND_ARRAYS}
-    nodes = wind.nodes
     return {
         "height": None if wind.height is None else float(wind.height),
         "shear": float(wind.shear),
         "refinement": wind.refinement,
         **{key: None if values is None else values.tolist() for key, values in arrays.items()},
-        "nodes": None if nodes is None else {"x": nodes.x.tolist(), "y": nodes.y.tolist(), "grid": nodes.grid},
+        "nodes": None if wind.nodes is None else _nodes_to_dict(wind.nodes),
     }
 
 
 def _wind(data: Mapping[str, Any]) -> Wind:
+    data = {"hourly": None, **data}  # older results lack it
     fields: dict[str, Any] = {key: floats(data[key]) for key in WIND_ARRAYS if data[key] is not None}
     if "histogram" not in fields and not {"weibull_a", "weibull_k"} <= fields.keys():
         raise ValueError("its wind has neither a histogram nor Weibull A and k")
     if (nodes := data["nodes"]) is not None:
-        fields["nodes"] = Nodes(floats(nodes["x"]), floats(nodes["y"]), nodes["grid"])
+        fields["nodes"] = _nodes(nodes)
     return Wind(**fields, height=data["height"], shear=data["shear"], refinement=data["refinement"])
+
+
+def _nodes_to_dict(nodes: Nodes) -> dict[str, Any]:
+    return {"x": nodes.x.tolist(), "y": nodes.y.tolist(), "grid": nodes.grid}
+
+
+def _nodes(data: Mapping[str, Any]) -> Nodes:
+    return Nodes(floats(data["x"]), floats(data["y"]), data["grid"])
+
+
+def _seabed_to_dict(seabed: Seabed) -> dict[str, Any]:
+    return {"nodes": _nodes_to_dict(seabed.nodes), "depth": seabed.depth.tolist()}
+
+
+def _seabed(data: Mapping[str, Any]) -> Seabed:
+    return Seabed(_nodes(data["nodes"]), floats(data["depth"]))
 
 
 def _boundary_to_dict(boundary: Boundary) -> dict[str, Any]:
