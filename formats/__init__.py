@@ -1,5 +1,6 @@
 """Readers and writers. `windsift.problems.load_case` is the way in; these are the ways out and back."""
 
+from windsift.formats.costs import load_costs
 from windsift.formats.files import write_atomically
 from windsift.formats.pywake import case_from_pywake, case_to_pywake
 from windsift.formats.results import write_geojson, write_layout_csv, write_table_csv
@@ -11,6 +12,7 @@ __all__ = [
     "case_from_pywake",
     "case_to_dict",
     "case_to_pywake",
+    "load_costs",
     "write_atomically",
     "write_geojson",
     "write_layout_csv",

@@ -1,0 +1,139 @@
+"""The costs file: YAML in which every figure carries its unit."""
+
+from dataclasses import dataclass
+from difflib import get_close_matches
+from pathlib import Path
+from typing import Any
+
+from windsift.formats import cells
+from windsift.formats.quantities import Quantity
+from windsift.formats.readers import locate
+from windsift.formats.source import Log, quoted
+from windsift.formats.tree import Tree
+from windsift.physics.costs import Cable, Costs
+from windsift.physics.errors import InputError
+
+# For each key, an example, and the field that each of its units fills.
+KEYS = {
+    "tariff": ("60 EUR/MWh", {"money/MWh": "tariff"}),
+    "rate": ("2.75 %", {"%": "rate", "%/year": "rate"}),
+    "lifetime": ("20 years", {"year": "lifetime"}),
+    "turbine": (
+        "1.8 MEUR or 0.9 MEUR/MW",
+        {"money": "per_turbine", "money/turbine": "per_turbine", "money/MW": "turbine_per_mw"},
+    ),
+    "foundation": ("306700 EUR/MW", {"money/MW": "foundation_per_mw"}),
+    "foundation_per_metre": ("5383 EUR/MW/m", {"money/MW/m": "foundation_per_mw_and_metre"}),
+    "reference_depth": ("5 m", {"m": "reference_depth"}),
+    "depth": ("10 m", {"m": "depth"}),
+    "project": ("14 MEUR", {"money": "project"}),
+    "substation": ("14 MEUR", {"money": "per_substation", "money/substation": "per_substation"}),
+    "cable_laying": ("555000 EUR/km", {"money/m": "laying_per_metre"}),
+    "connection": ("66000 EUR", dict.fromkeys(("money", "money/turbine", "money/connection"), "per_connection")),
+    "operation": ("85000 EUR/MW/year", {"money/MW/year": "operation_per_mw"}),
+}
+CABLE_KEYS = {"capacity": ("16 MW", {"MW": "capacity"}), "price": ("131 EUR/m", {"money/m": "price"})}
+REQUIRED = ("tariff", "rate", "lifetime")
+
+
+@dataclass(frozen=True, eq=False)
+class Figure:
+    """A value in the file, and the field of `Costs` or `Cable` that it is for."""
+
+    entry: Tree
+    quantity: Quantity
+    field: str
+
+
+def load_costs(path: str | Path) -> Costs:
+    """Read a costs file. docs/inputs.md lists its keys and units."""
+    if (found := locate(path)) is None:
+        raise InputError(f"{path}: there is no such file")
+    tree = Tree.read(found[0], Log(found[0].name))
+    entries = _entries(tree, [*KEYS, "cables"], REQUIRED)
+    tariff = [_figure(entry, *KEYS["tariff"]) for entry in entries.pop("tariff").each()]
+    types = entries.pop("cables").each() if "cables" in entries else []
+    cables = [
+        [_figure(own[key], *CABLE_KEYS[key]) for key in CABLE_KEYS]
+        for own in (_entries(entry, list(CABLE_KEYS), tuple(CABLE_KEYS)) for entry in types)
+    ]
+    single = [_figure(entry, *KEYS[key]) for key, entry in entries.items()]
+    figures = [*single, *tariff, *(figure for cable in cables for figure in cable)]
+    value = _values(figures)
+    if empty := [capacity for capacity, _ in cables if not value[capacity]]:
+        raise empty[0].entry.error("must be above zero")
+
+    fields: dict[str, Any] = {figure.field: value[figure] for figure in single}
+    if fields["lifetime"] % 1:
+        raise entries["lifetime"].error("must be whole years")
+    fields |= {
+        "rate": fields["rate"] / 100,
+        "lifetime": int(fields["lifetime"]),
+        "tariff": tuple(value[figure] for figure in tariff),
+        "cables": tuple(sorted(Cable(value[capacity] * 1e6, value[price]) for capacity, price in cables)),
+        "currency": _currency(figures),
+    }
+    with tree.log.naming():
+        return Costs(**fields)
+
+
+def _entries(tree: Tree, known: list[str], required: tuple[str, ...]) -> dict[str, Tree]:
+    """The values by key. Letter case, and spaces or dashes for underscores, do not matter."""
+    entries: dict[str, Tree] = {}
+    for name in tree.names():
+        key = "_".join(name.lower().replace("-", " ").replace("meter", "metre").split())
+        if key not in known:
+            near = get_close_matches(key, known, 1) or [own for own in known if own in key]
+            hint = f"did you mean {near[0]}?" if near else f"the keys are {', '.join(known)}"
+            raise tree.error(f"has the unknown key {quoted(name)}; {hint}")
+        if key in entries:
+            raise tree.error(f"gives {key} twice")
+        if name not in tree:
+            raise tree.error(f"gives no value for {key}")
+        entries[key] = tree[name]
+    if missing := [key for key in required if key not in entries]:
+        raise tree.error(f"has no {missing[0]}; give one such as {(KEYS | CABLE_KEYS)[missing[0]][0]}")
+    return entries
+
+
+def _figure(entry: Tree, example: str, fields: dict[str, str]) -> Figure:
+    if not isinstance(entry.value, str):
+        raise entry.error(f"must be one figure with its unit, such as {example}")
+    if (quantity := Quantity.parse(entry.value)) is None:
+        cause = "is not a number with a unit"
+    elif quantity.unit not in fields:
+        cause = {"": "has no unit", "?": "has an unknown unit"}.get(quantity.unit, "has the wrong unit")
+    else:
+        return Figure(entry, quantity, fields[quantity.unit])
+    raise entry.error(f"is {quoted(entry.value)}, which {cause}; write it like {example}")
+
+
+def _values(figures: list[Figure]) -> dict[Figure, float]:
+    """Each figure in its base unit. The file's other figures must settle the mark in one such as 5,383."""
+    fitting = {figure: cells.marks(figure.quantity.digits) for figure in figures}
+    usual = {mark for marks in fitting.values() if len(marks) == 1 for mark in marks}
+    values = {}
+    for figure, marks in fitting.items():
+        digits = figure.quantity.digits
+        readings = {cells.number(digits, mark) for mark in marks}
+        if len(readings) > 1 and len(usual) == 1:
+            (mark,) = usual
+            if not (mark in digits and digits.endswith("00")):  # 85.000 hardly means 85
+                readings = {cells.number(digits, mark)}
+        if len(readings) > 1:
+            raise figure.entry.error(
+                f"is {quoted(figure.entry.value)}, which could mean {min(readings):g} or {max(readings):g}; "
+                "write thousands without a mark, and decimals with other than three places"
+            )
+        values[figure] = float(f"{readings.pop() * figure.quantity.factor:.15g}")
+        if not 0 <= values[figure] < 1e15:
+            raise figure.entry.error(f"is {quoted(figure.entry.value)}; it must be finite, and zero or more")
+    return values
+
+
+def _currency(figures: list[Figure]) -> str:
+    named = [(figure.quantity.currency, figure.entry) for figure in figures if figure.quantity.currency]
+    for currency, entry in named:
+        if currency != named[0][0]:
+            raise entry.error(f"is in {currency}, but {named[0][1].keys} is in {named[0][0]}; use one currency")
+    return named[0][0] if named else "EUR"
