@@ -13,6 +13,7 @@ MODEL_OPTIONS = {
     "expansion": "how fast a wake widens, m/m",
     "roughness": "of the sea, m, from which PARK's expansion follows (0.0002)",
     "penalty": "linear, ramp or smoothstep: the gradient strategy's penalty on partial turbines",
+    "derivatives": "jax, adjoint or fd: where the gradient strategy gets its slopes (jax)",
     "q": "the strength of ramp (0.5)",
     "s": "the strength of smoothstep (1.5)",
 }

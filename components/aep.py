@@ -40,13 +40,16 @@ class AEPComp(LayoutInputs):
         super().initialize()
         self.options.declare("farm", types=Farm, recordable=False, desc="Wind, turbines and wake model.")
         self.options.declare(
-            "derivatives", "jax", values=("jax", "adjoint"), desc="JAX, or the same slopes sooner from numba."
+            "derivatives", "jax", values=("jax", "adjoint", "fd"), desc="JAX, numba's adjoint, or finite differences."
         )
 
     def setup(self) -> None:
         super().setup()
         self.add_output("aep", units="GW*h", desc="Annual energy production, after wakes.")
-        self.declare_partials("aep", _INPUTS)
+        if self.options["derivatives"] == "fd":
+            self.declare_partials("aep", _INPUTS, method="fd", step=1e-7)
+        else:
+            self.declare_partials("aep", _INPUTS)
 
     def compute(self, inputs: Vector, outputs: Vector) -> None:
         outputs["aep"] = self.options["farm"].aep(*self.layout(inputs))
@@ -55,6 +58,8 @@ class AEPComp(LayoutInputs):
             outputs["aep"] += 1j * sum(getattr(slopes, name) @ inputs[name].imag for name in _INPUTS)
 
     def compute_partials(self, inputs: Vector, partials: Jacobian) -> None:
+        if self.options["derivatives"] == "fd":
+            return
         differentiate = aep_derivatives if self.options["derivatives"] == "jax" else adjoint_derivatives
         slopes = differentiate(self.options["farm"], *self.layout(inputs))
         for name in _INPUTS:

@@ -20,6 +20,7 @@ from windsift.physics.turbine import cubic
 from windsift.physics.wake_formulas import depth
 
 jax.config.update("jax_enable_x64", True)
+jax.config.update("jax_cpu_enable_async_dispatch", False)  # handing over to a thread costs more than a small farm
 if jax.config.values["jax_compilation_cache_dir"] is None:
     jax.config.update("jax_compilation_cache_dir", str(cache_folder() / "jax"))
     jax.config.update("jax_persistent_cache_min_compile_time_secs", 0.1)

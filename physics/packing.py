@@ -35,7 +35,7 @@ class Packing:
 
     def crowding(self, chosen: Bools) -> Ints:
         """For each position, how many chosen ones are too close to it."""
-        return self.graph @ chosen.astype(np.int64)
+        return self.graph @ chosen.astype(np.int64) if len(self.pairs) else np.zeros(len(chosen), dtype=np.int64)
 
     def faults(self, chosen: Bools) -> int:
         misplaced = (self.required & ~chosen) | (self.forbidden & chosen)
@@ -45,7 +45,11 @@ class Packing:
         """Take the most preferred positions that keep the rules, up to k. It may fall short."""
         chosen, open_ = self.required.copy(), self.free.copy()
         missing = k - chosen.sum()
-        for position in np.argsort(-preference, kind="stable"):
+        ranked = np.argsort(-preference, kind="stable")
+        if not len(self.pairs):
+            chosen[ranked[open_[ranked]][: max(missing, 0)]] = True
+            return chosen
+        for position in ranked[open_[ranked]].tolist():
             if missing > 0 and open_[position]:
                 chosen[position], missing = True, missing - 1
                 open_[self.rivals(position)] = False

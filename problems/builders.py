@@ -47,13 +47,14 @@ def down_selection(
     min_spacing: float | None = None,
     *,
     penalty: Penalty | None = None,
+    derivatives: str = "jax",
     wake: Wake | None = None,
     objective: Any = "aep",
 ) -> om.Problem:
     """Choose k of the case's positions; for a pair (fewest, most), the driver picks the number too.
 
     `min_spacing` is in metres, two diameters by default. `objective` is "aep", a PyWake wind farm model
-    whose AEP then decides, or None if you add your own.
+    whose AEP then decides, or None if you add your own. `derivatives` is as for `AEPComp`.
     """
     positions, spacing = case.positions, checked_spacing(min_spacing, case.turbine)
     fewest, most = (checked_count(count, "k") for count in (k if isinstance(k, tuple) else (k, k)))
@@ -73,6 +74,9 @@ def down_selection(
     bent = PenaltyComp(positions=len(positions), penalty=penalty or Linear())
     model.add_subsystem("penalty", bent, promotes=["*"])
     _add_energy(model, Farm(case, wake), len(positions), "penalized", objective)
+    if derivatives not in ("jax", "adjoint", "fd"):
+        raise InputError(f"derivatives come from jax, adjoint or fd, not {derivatives!r}")
+    model.energy.options["derivatives"] = derivatives
     model.add_design_var("existence", lower=1.0 * required, upper=1.0 * usable)
     count = {"equals": fewest} if fewest == most else {"lower": fewest, "upper": most}
     model.add_constraint("count", linear=True, **count)

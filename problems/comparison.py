@@ -41,7 +41,11 @@ def compare(
     cases, command = [cases] if isinstance(cases, Case) else cases, "layout" if free else "select"
     if bool(len(counts)) == (capacity is not None):
         raise InputError("compare needs either numbers of turbines or a capacity")
-    common = {name: options.pop(name) for name in ("wake", "penalty", "objective") if name in options}
+    common = {
+        name: options.pop(name)
+        for name in ("wake", "penalty", "derivatives", "reserves", "objective")
+        if name in options
+    }
     known = {strategy: set(make_driver(command, strategy).options) for strategy in strategies}
     if unknown := set(options).difference(*known.values()):
         raise InputError(f"none of {', '.join(strategies)} has the option {min(unknown)}")

@@ -14,7 +14,7 @@ from windsift.drivers import make_driver
 from windsift.physics.case import Case, Positions
 from windsift.physics.errors import InfeasibleError, InputError
 from windsift.physics.geometry import close_pairs
-from windsift.physics.penalties import Penalty
+from windsift.physics.penalties import Linear, Penalty
 from windsift.physics.wakes import Wake
 from windsift.problems.builders import Upgrade, down_selection, free_placement
 from windsift.problems.requests import checked_spacing
@@ -34,6 +34,7 @@ def select(
     strategy: str = "auto",
     wake: Wake | None = None,
     penalty: Penalty | None = None,
+    derivatives: str = "jax",
     objective: Any = "aep",
     micro_siting: float | None = None,
     record: str | Path | None = None,
@@ -48,8 +49,13 @@ def select(
     spacing = checked_spacing(min_spacing, case.turbine)
 
     def choose(k: int, spacing: float, options: dict[str, Any]) -> Result:
-        problem = down_selection(case, k, spacing, penalty=penalty, wake=wake, objective=objective)
-        return _run(problem, make_driver("select", strategy, **options), record, reserves and not micro_siting)
+        problem = down_selection(
+            case, k, spacing, penalty=penalty, derivatives=derivatives, wake=wake, objective=objective
+        )
+        result = _run(problem, make_driver("select", strategy, **options), record, reserves and not micro_siting)
+        return replace(
+            result, settings=result.settings | {"penalty": repr(penalty or Linear()), "derivatives": derivatives}
+        )
 
     def run(k: int, options: dict[str, Any]) -> Result:
         if micro_siting is None:

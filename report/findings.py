@@ -63,7 +63,7 @@ def cautions(result: Result) -> Iterator[str]:
         yield f"This layout is not feasible: {'; '.join(_breaches(result)) or 'it uses forbidden positions'}."
     if result.interrupted:
         yield "The search was interrupted. This is the best layout that it had found by then."
-    if named := result.case.named_wake:
+    if not result.wake.answers_to(named := result.case.named_wake):
         yield f"The case's file names the {named} wake model, but this run uses: {result.wake}."
     yield from result.case.warnings
 

@@ -166,5 +166,5 @@ class FastScorer(Scorer):
 
 def moves(outs: Ints | int, ins: Ints | int) -> tuple[Ints, Ints]:
     """Every pairing of these, with equal `outs` side by side."""
-    outs, ins = np.atleast_1d(outs), np.atleast_1d(ins)
-    return np.repeat(outs, len(ins)), np.tile(ins, len(outs))
+    outs, ins = np.array(outs, ndmin=1), np.array(ins, ndmin=1)
+    return outs.repeat(len(ins)), ins[None].repeat(len(outs), axis=0).ravel()

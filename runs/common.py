@@ -1,0 +1,50 @@
+"""What the study scripts share: their flags, and how they hand in tables and figures."""
+
+import argparse
+from pathlib import Path
+
+from matplotlib.figure import Figure
+
+from windsift.formats import write_table_csv
+from windsift.report import save_figure
+
+PLANT = Path(__file__).resolve().parents[2] / "shared/data/iea-740-10-rowp/ROWP_Irregular_System.yaml"
+
+
+def parser(doc: str, name: str, *, plant: bool = False) -> argparse.ArgumentParser:
+    flags = argparse.ArgumentParser(description=doc)
+    if plant:
+        flags.add_argument("plant", nargs="?", default=PLANT, help="a windIO system file, or a built-in case")
+    flags.add_argument("--out", type=Path, default=Path("runs/out", name))
+    flags.add_argument("--workers", type=int, default=1)
+    flags.add_argument("--scheduler", help="the address of a Dask scheduler")
+    flags.add_argument("--quick", action="store_true", help="a token of each experiment, to see that it runs")
+    return flags
+
+
+def machines(args: argparse.Namespace) -> dict:
+    return {"workers": args.workers, "scheduler": args.scheduler}
+
+
+def publish(args: argparse.Namespace, name: str, rows: list[dict], *, show: bool = True) -> None:
+    """Write rows as CSV, and print them as a Markdown table."""
+    write_table_csv(args.out / f"{name}.csv", rows)
+    if show:
+        names = list(dict.fromkeys(key for row in rows for key in row))
+        lines = [names, ["---"] * len(names), *([_cell(row.get(key)) for key in names] for row in rows)]
+        print(f"\n{name}\n\n" + "\n".join(f"| {' | '.join(line)} |" for line in lines), flush=True)
+
+
+def panels(rows: int, columns: int, height: float = 3.4) -> tuple:
+    figure = Figure((4.4 * columns, height * rows), layout="constrained")
+    return figure, figure.subplots(rows, columns, squeeze=False)
+
+
+def keep(args: argparse.Namespace, name: str, figure: Figure) -> None:
+    save_figure(figure, args.out / f"{name}.png")
+
+
+def _cell(value: object) -> str:
+    if isinstance(value, float):
+        return f"{value:.4f}".rstrip("0").rstrip(".") if abs(value) >= 1 else f"{value:.3g}"
+    return "" if value is None else str(value)
