@@ -5,6 +5,7 @@ from windsift.formats.files import write_atomically
 from windsift.formats.pywake import case_from_pywake, case_to_pywake
 from windsift.formats.results import write_geojson, write_layout_csv, write_table_csv
 from windsift.formats.snapshot import case_from_dict, case_to_dict
+from windsift.formats.windio_cables import published_cables
 from windsift.formats.windio_writer import write_windio
 
 __all__ = [
@@ -13,6 +14,7 @@ __all__ = [
     "case_to_dict",
     "case_to_pywake",
     "load_costs",
+    "published_cables",
     "write_atomically",
     "write_geojson",
     "write_layout_csv",

@@ -4,7 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from windsift.formats.hours import Clock
 from windsift.formats.source import Log
+from windsift.formats.weibull import fit_sectors
 from windsift.physics.arrays import Floats, Ints
 from windsift.physics.wind import Nodes, Wind
 
@@ -68,10 +70,20 @@ def table_wind(directions: Floats, speeds: Floats, joint: Floats, log: Log, node
         return _refinable(Wind.table(sectors, speeds[rising], joint[:, nearest] * given[:, None], nodes=nodes))
 
 
-def binned_wind(
-    directions: Floats, speeds: Floats, log: Log, weights: Floats | None = None, nodes: Nodes | None = None
+def series_wind(
+    directions: Floats,
+    speeds: Floats,
+    log: Log,
+    weights: Floats | None = None,
+    nodes: Nodes | None = None,
+    *,
+    clock: Clock | None = None,
+    fit: bool = False,
 ) -> Wind:
-    """Count records, (nodes, records), at whole m/s in 10° sectors. Gaps and error codes are left out."""
+    """Records, (nodes, records), in 10° sectors: counted at whole m/s, or with a Weibull `fit` to each.
+
+    Gaps and error codes are left out.
+    """
     valid = (speeds >= 0) & (speeds < 99) & (directions >= -180) & (directions <= 360)
     if valid.mean(axis=1).min() < 0.1:
         raise log.error("hardly any record has both a speed in m/s and a direction in degrees")
@@ -87,16 +99,28 @@ def binned_wind(
     sector = np.floor(seen * count / 360 + 0.5).astype(int) % count
     speed = np.floor(speeds[valid] + 0.5).astype(int)
     joint = np.zeros((len(speeds), count, speed.max() + 1))
-    np.add.at(joint, (np.nonzero(valid)[0], sector, speed), 1 if weights is None else weights[valid])
+    node, record = np.nonzero(valid)
+    weight = np.ones(len(node)) if weights is None else weights[valid]
+    np.add.at(joint, (node, sector, speed), weight)
     if not joint.sum(axis=(1, 2)).all():
         raise log.error("no valid record has any weight")
     tell = log.warn if valid.mean() < 0.9 else log.note
     tell(
         f"{valid.sum(axis=1).min():,} of {valid.shape[1]:,} records are valid ({valid.mean():.1%}); "
-        f"binned in {count} sectors at whole m/s"
+        + (f"a Weibull is fitted in each of {count} sectors" if fit else f"binned in {count} sectors at whole m/s")
     )
     joint /= joint.sum(axis=(1, 2), keepdims=True)
-    return table_wind(np.arange(count) * 360 / count, np.arange(speed.max() + 1.0), joint, log, nodes)
+    sectors = np.arange(count) * (360 / count)
+    if fit:
+        by_node = (np.split(values, valid.sum(axis=1).cumsum()[:-1]) for values in (sector, speeds[valid], weight))
+        fits = np.array([fit_sectors(own, count, u, w, log) for own, u, w in zip(*by_node, strict=True)])
+        wind = weibull_wind(sectors, joint.sum(axis=2), fits[:, 0], fits[:, 1], log, nodes)
+    else:
+        wind = table_wind(sectors, np.arange(speed.max() + 1.0), joint, log, nodes)
+    if clock is None:
+        return wind
+    column = np.searchsorted(wind.speeds[:-1], speed)
+    return replace(wind, hourly=clock.shares(record, (sector, column), weight, (count, len(wind.speeds))))
 
 
 def at_points(wind: Wind, x: Floats, y: Floats) -> Wind:

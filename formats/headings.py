@@ -21,6 +21,11 @@ PLACE = _vocabulary(
     latitude="latitude lat latitud breitengrad",
     crs="crs epsg epsgcode srid",
 )
+DEPTH = (
+    "depth waterdepth seadepth seabeddepth depths depthlat depthmsl waterdepthlat waterdepthmsl bathymetry "
+    "wassertiefe tiefe seabedlevel seabedelevation"
+)
+DEPTHS = PLACE | _vocabulary(depth=f"{DEPTH} elevation altitude z band1")
 POSITIONS = PLACE | _vocabulary(
     id="id turbineid wtgid positionid locationid name turbinename wtgname label wtg turbine wt wea position "
     "pos location identifier tag turbineno turbinenumber wtgno wtgnumber wtgnr pointid "
@@ -31,6 +36,7 @@ POSITIONS = PLACE | _vocabulary(
     allowed="allowed available usable buildable",
     speedup="speedup speedupfactor speedupratio speedfactor windspeedfactor",
     layout="layout scenario variant option",
+    depth=DEPTH,
 )
 BOUNDARY = PLACE | _vocabulary(
     parcel="parcel parcelid polygon polygonid poly area areaid zone zoneid part region boundary ring",

@@ -48,7 +48,13 @@ class Layered(Source):
         raise NotImplementedError
 
     def points(self) -> Points:
-        layer = self._layer((POINT,), ("boundar", "exclu", "outline", "substation"))
+        return self._points(self._layer((POINT,), ("boundar", "exclu", "outline", "substation")))
+
+    def as_substations(self) -> Points:
+        named = [layer for layer in self.layers() if "substation" in layer.name.lower() and layer.of(POINT)]
+        return self._points(named[0]) if len(named) == 1 and self.part is None else self.points()
+
+    def _points(self, layer: Layer) -> Points:
         if not (points := layer.of(POINT)):
             raise self.log.error("it has no points to be positions; is it a boundary?")
         if len(points) > MAX_POSITIONS:

@@ -12,7 +12,7 @@ from windsift.formats.source import Log
 
 
 def read_netcdf(path: Path, log: Log) -> dict[str, Any]:
-    """Each numeric variable as `data` and `dims`, with NaN where a value is missing."""
+    """Each numeric variable as `data` and `dims`, and any `units`, with NaN where a value is missing."""
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "numpy.ndarray size changed")  # harmless, from its compiled part
         import netCDF4
@@ -26,6 +26,7 @@ def read_netcdf(path: Path, log: Log) -> dict[str, Any]:
                 name: {
                     "data": np.ma.filled(np.ma.asarray(variable[...], dtype=np.float64), np.nan),
                     "dims": list(variable.dimensions),
+                    "units": str(variable.units) if "units" in variable.ncattrs() else None,
                 }
                 for name, variable in dataset.variables.items()
                 if getattr(variable.dtype, "kind", "") in ("f", "i", "u")

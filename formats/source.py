@@ -13,6 +13,8 @@ from windsift.physics.errors import InputError
 from windsift.physics.turbine import Turbine
 from windsift.physics.wind import Wind
 
+NO_SERIES = "--fit-weibull needs a time series of speed and direction, which this wind is not"
+
 
 @dataclass(frozen=True)
 class Log:
@@ -80,6 +82,21 @@ class Points:
     coordinates: Coordinates
     speedup: Floats | None = None
     lonlat: Floats | None = None
+    depth: Floats | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Soundings:
+    """Depths in m, of either sign and with NaN for gaps. `upward` marks values that are called elevations.
+
+    `depth` has one value for each x and y, or is (x, y) on a grid with those rising axes.
+    """
+
+    x: Floats
+    y: Floats
+    depth: Floats
+    coordinates: Coordinates
+    upward: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -138,6 +155,21 @@ class Source:
         """The wind climate, as near to `height` (m) as the file has it."""
         raise self.log.error("it holds no wind climate; give one with --wind")
 
+    def fitted_wind(self, height: float) -> Wind:
+        """The wind climate as Weibull sectors that are fitted to a time series."""
+        raise self.log.error(NO_SERIES)
+
+    def soundings(self) -> Soundings:
+        """The file read as a bathymetry."""
+        points = self.points()
+        if points.depth is None:
+            raise self.log.error("its points have no depth that can be read")
+        return Soundings(points.positions.x, points.positions.y, points.depth, points.coordinates)
+
+    def as_substations(self) -> Points:
+        """The file read as a list of substations."""
+        return self.points()
+
     def farms(self) -> list[Farm]:
         """The file read as a neighbour."""
         return [Farm(self.path.stem, self.points())]
@@ -155,6 +187,12 @@ class Source:
 
     def neighbours(self) -> list[Farm]:
         return []
+
+    def bathymetry(self) -> Soundings | None:
+        return None
+
+    def substations(self) -> Points | None:
+        return None
 
     def crs(self) -> str | None:
         return None

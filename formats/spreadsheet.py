@@ -7,7 +7,7 @@ from itertools import chain
 
 from windsift.formats import cells, headings, table_matrix, table_site, table_turbine, table_wind
 from windsift.formats.sheets import read_sheets
-from windsift.formats.source import Area, Points, Size, Source, listed, quoted
+from windsift.formats.source import NO_SERIES, Area, Points, Size, Soundings, Source, listed, quoted
 from windsift.formats.table import MAX_ROWS, Sheet, Table
 from windsift.physics.errors import MAX_POSITIONS
 from windsift.physics.turbine import Turbine
@@ -33,6 +33,21 @@ class Spreadsheet(Source):
         table.report()
         return area
 
+    def as_substations(self) -> Points:
+        self.sheets = [sheet for sheet in self.sheets if self.part or "substation" in sheet.name.lower()] or self.sheets
+        return self.points()
+
+    def soundings(self) -> Soundings:
+        def header(sheet: Sheet) -> int | None:
+            return sheet.header(headings.DEPTHS, [{*place, "depth"} for place in table_site.PLACE_COLUMNS])
+
+        if all(header(sheet) is None for sheet in self.sheets):
+            self.sheets = [self._as_xyz(sheet) for sheet in self.sheets]
+        table = Table.read(*self._find(header, f"{PLACES} and depth"), headings.DEPTHS, self.log)
+        found = table_site.read_soundings(table)
+        table.report()
+        return found
+
     def turbine(self, size: Size, rated_power: float | None = None) -> Turbine:
         found = self._find(
             lambda sheet: sheet.header(headings.TURBINE, table_turbine.TURBINE_COLUMNS), "speed, power and Ct"
@@ -48,6 +63,14 @@ class Spreadsheet(Source):
             return table_matrix.read_matrix(*self._find(table_matrix.matrix_header, columns), self.log)
         table = Table.read(*self._find(self._wind_header, columns), headings.WIND, self.log)
         wind = table_wind.read_wind(table, height)
+        table.report()
+        return wind
+
+    def fitted_wind(self, height: float) -> Wind:
+        if all(self._wind_header(sheet) is None for sheet in self._named_sheets()):
+            raise self.log.error(NO_SERIES)
+        table = Table.read(*self._find(self._wind_header, "time, speed and direction"), headings.WIND, self.log)
+        wind = table_wind.read_wind(table, height, fit=True)
         table.report()
         return wind
 
@@ -78,6 +101,14 @@ class Spreadsheet(Source):
         names = ["id", "x", "y"][-width:]
         self.log.warn(f"it has no headings; its columns are read as {', '.join(names)}")
         return replace(sheet, rows=lambda: chain([(0, names)], sheet.rows()))
+
+    def _as_xyz(self, sheet: Sheet) -> Sheet:
+        """Bare rows of three numbers, as surveys export them, under the headings that they lack."""
+        rows = [row for _, row in sheet.top if not row[0].startswith("#")]
+        if not rows or not all(len(row) == 3 and all(cells.marks(cells.bare(c)) for c in row[:2]) for row in rows):
+            return sheet
+        self.log.note("it has no headings; its columns are read as x, y, depth")
+        return replace(sheet, rows=lambda: chain([(0, ["x", "y", "depth"])], sheet.rows()))
 
     def _named_sheets(self) -> list[Sheet]:
         if self.part is None or not self.sheets or self.sheets[0].delimiter:

@@ -7,13 +7,14 @@ from itertools import groupby
 import numpy as np
 import shapely
 
-from windsift.formats import cells
+from windsift.formats import cells, soundings
 from windsift.formats.headings import LENGTHS
 from windsift.formats.shapes import polygon
-from windsift.formats.source import Area, Coordinates, Points, Zone, listed, quoted
+from windsift.formats.source import Area, Coordinates, Points, Soundings, Zone, listed, quoted
 from windsift.formats.table import Table
 from windsift.physics.arrays import Floats
 from windsift.physics.case import Positions
+from windsift.physics.errors import InputError
 
 PLACE_COLUMNS = [{"x", "y"}, {"longitude", "latitude"}]
 STATUS = {
@@ -50,7 +51,11 @@ def points_at(xy: Floats, coordinates: Coordinates, table: Table, lonlat: Floats
     )
     with table.log.naming():
         positions = Positions(ids, xy[:, 0].copy(), xy[:, 1].copy(), required, forbidden)
-    return Points(positions, coordinates, _speedup(table), lonlat)
+    return Points(positions, coordinates, _speedup(table), lonlat, _depth(table))
+
+
+def read_soundings(table: Table) -> Soundings:
+    return soundings.from_table(table, *_coordinates(table))
 
 
 def read_area(table: Table) -> Area:
@@ -179,6 +184,20 @@ def _speedup(table: Table) -> Floats | None:
         values = values / 100 + gain
     table.require((values >= 0.3) & (values <= 3), "speedup", "not a factor near 1")
     return values
+
+
+def _depth(table: Table) -> Floats | None:
+    """Most uses of a position file need no depth, so a fault in this column only warns."""
+    if "depth" not in table:
+        return None
+    try:
+        depth = soundings.depths_in(table)
+    except InputError as error:
+        table.log.about("").warn(f"{error}; the depths are not used")
+        return None
+    if gaps := np.isnan(depth).sum():
+        table.log.warn(f"{gaps} of {len(depth)} positions have no depth, and take that of the nearest")
+    return depth
 
 
 def _parcel_names(table: Table) -> list[str]:

@@ -7,27 +7,31 @@ import numpy as np
 from windsift.formats import cells
 from windsift.formats.climate import (
     MAX_SPEEDS,
-    binned_wind,
     normalised,
+    series_wind,
     table_wind,
     weibull_wind,
 )
 from windsift.formats.headings import SPEEDS
-from windsift.formats.source import Log, listed
+from windsift.formats.hours import Clock
+from windsift.formats.source import NO_SERIES, Log, listed
 from windsift.formats.table import Table
-from windsift.formats.timestamps import report_coverage
+from windsift.formats.timestamps import read_stamps
 from windsift.physics.arrays import Floats
 from windsift.physics.wind import Wind
 
 WIND_COLUMNS = [{"a", "k"}, {"speed", "direction"}, {"speed", "sector"}]
 
 
-def read_wind(table: Table, height: float) -> Wind:
+def read_wind(table: Table, height: float, *, fit: bool = False) -> Wind:
     if "east" in table and len(set(table.candidates["east"][0].cells)) > 1:
         raise table.log.error("it holds the wind at several places; give such wind as a windIO resource")
     level = _choose_height(table, height)
     weighted = "frequency" in table or "count" in table
-    if "a" in table.candidates and "k" in table.candidates:
+    sectors = "a" in table.candidates and "k" in table.candidates
+    if fit and (sectors or (weighted and not _timed(table))):
+        raise table.log.error(NO_SERIES)
+    if sectors:
         if not weighted:
             raise table.log.error("it has Weibull A and k, but no frequency column")
         a, k = table.scaled("a", SPEEDS), table.numbers("k")
@@ -35,9 +39,9 @@ def read_wind(table: Table, height: float) -> Wind:
         table.require(_first_of_its_kind(directions), _direction_role(table), "a sector given twice")
         wind = weibull_wind(directions, _frequency(table)[None], a[None], k[None], table.log)
     elif weighted and not (_timed(table) and _could_be_weather(table)):
-        wind = _listed_wind(table)
+        wind = _listed_wind(table, fit)
     else:
-        wind = _series(table)
+        wind = _series(table, fit)
     with table.log.naming():
         return replace(wind, height=level)
 
@@ -117,7 +121,7 @@ def _first_of_its_kind(keys: Floats) -> Floats:
     return first
 
 
-def _listed_wind(table: Table) -> Wind:
+def _listed_wind(table: Table, fit: bool) -> Wind:
     """One row for each direction and speed."""
     directions, frequency = _directions(table), _frequency(table)
     column = table.column("speed")
@@ -129,7 +133,9 @@ def _listed_wind(table: Table) -> Wind:
     sectors, sector = np.unique(directions, return_inverse=True)
     bins, speed = np.unique(speeds, return_inverse=True)
     if _timed(table) or len(sectors) > 360 * 2 or len(bins) > MAX_SPEEDS:
-        return binned_wind(directions[None], speeds[None], table.log, normalised(frequency[None], table.log))
+        weights = normalised(frequency[None], table.log)
+        clock = _clock(table, Log()) if _timed(table) else None  # with weights, the period covered says nothing
+        return series_wind(directions[None], speeds[None], table.log, weights, clock=clock, fit=fit)
     if len(sectors) == len(table) > 1:
         table.log.warn("it has one speed a sector; if that is a mean, the energy is off: give Weibull A and k")
     joint = np.zeros((1, len(sectors), len(bins)))
@@ -137,15 +143,18 @@ def _listed_wind(table: Table) -> Wind:
     return table_wind(sectors, bins, joint, table.log)
 
 
-def _series(table: Table) -> Wind:
+def _series(table: Table, fit: bool) -> Wind:
     if not _timed(table) and len(table) < 100:
         raise table.log.error("it has speeds and directions, but neither a frequency nor a time column")
     for column in map(table.column, (_direction_role(table), "speed")):  # a failed formula is a gap too
         column.cells[:] = ["" if cell.startswith("#") or cell.lower() == "inf" else cell for cell in column.cells]
     directions, speeds = _directions(table, gaps=True), table.scaled("speed", SPEEDS, gaps=True)
-    if _timed(table):
-        parts = [table.column(role).cells for role in ("date", "time") if role in table]
-        report_coverage([" ".join(stamp) for stamp in zip(*parts, strict=True)], table.rows, table.log)
-    else:
+    if not _timed(table):
         table.log.warn("it has no time or frequency column, so each row counts the same")
-    return binned_wind(directions[None], speeds[None], table.log)
+    clock = _clock(table, table.log) if _timed(table) else None
+    return series_wind(directions[None], speeds[None], table.log, clock=clock, fit=fit)
+
+
+def _clock(table: Table, log: Log) -> Clock | None:
+    parts = [table.column(role).cells for role in ("date", "time") if role in table]
+    return read_stamps([" ".join(stamp) for stamp in zip(*parts, strict=True)], table.rows, log)

@@ -1,17 +1,23 @@
-"""The period that a time series covers. Its dates change no result, so trouble with them only warns."""
+"""The period that a time series covers, and its times of day. They change no energy, so trouble only warns."""
 
 import re
 import warnings
 
 import numpy as np
 
+from windsift.formats.hours import Clock
 from windsift.formats.source import Log, quoted
+from windsift.physics.arrays import Floats
 
 DAY = np.timedelta64(1, "D")
 DATE = re.compile(r"^(\d{1,2})[./-](\d{1,2})[./-](\d{4}|\d\d)(?!\d)")
+OFFSET = re.compile(r"(:\d\d(?:\.\d+)?) ?[+-]\d\d(:?\d\d)?$")
+SINCE = re.compile(r"(sec|min|hour|day)\w* since (.+)", re.IGNORECASE)
+SECONDS = {"sec": 1, "min": 60, "hour": 3600, "day": 86400}
 
 
-def report_coverage(stamps: list[str], rows: list[int], log: Log) -> None:
+def read_stamps(stamps: list[str], rows: list[int], log: Log) -> Clock | None:
+    """Report what a table's stamps cover, and give their times of day."""
     readings = _readings(stamps)
     # Of day first and month first, the right reading fails least and has the fewest breaks in its step.
     scores = {order: (np.isnat(times).sum(), _breaks(times)) for order, times in readings.items()}
@@ -19,9 +25,32 @@ def report_coverage(stamps: list[str], rows: list[int], log: Log) -> None:
     times = readings[order]
     if (unread := np.flatnonzero(np.isnat(times))).size:
         log.warn(f"row {rows[unread[0]]}: {quoted(stamps[unread[0]])} is not a date; the period covered is unknown")
-        return
+        return None
     if list(scores.values()).count(scores[order]) > 1:
         log.note("its dates could be day first or month first; the energy is the same either way")
+    _report_coverage(times, order, log)
+    return Clock.of(_readings(_as_written(stamps))[order] if OFFSET.search(stamps[0]) else times)
+
+
+def clock_of_stamps(stamps: list[str]) -> Clock | None:
+    """The times of day of ISO stamps. Bare numbers only count the records."""
+    return Clock.of(_parse(_as_written(stamps))) if re.match(r"\d{4}-\d", stamps[0]) else None
+
+
+def clock_of_counts(counts: Floats, units: str) -> Clock | None:
+    """The times of day of a netCDF time axis, whose units are such as `hours since 2020-01-01`."""
+    if not (match := SINCE.fullmatch(units)) or not np.isfinite(counts).all():
+        return None
+    seconds = (counts.ravel() * SECONDS[match[1].lower()]).round().astype("timedelta64[s]")
+    return Clock.of(_parse(_as_written([match[2]]))[0] + seconds)
+
+
+def _as_written(stamps: list[str]) -> list[str]:
+    """Without offsets from UTC: a tariff follows the local clock."""
+    return [OFFSET.sub(r"\1", stamp) for stamp in stamps]
+
+
+def _report_coverage(times: np.ndarray, order: str, log: Log) -> None:
     distinct = np.unique(times)
     if len(distinct) < len(times):
         log.warn(f"{len(times) - len(distinct):,} records repeat an earlier time; each of them counts")

@@ -7,9 +7,10 @@ from pathlib import Path
 import numpy as np
 import shapely
 
+from windsift.formats import soundings
 from windsift.formats.curves import Curve, cubic_turbine, power_from_cp, resolve_size, tabulated_turbine
 from windsift.formats.shapes import polygon
-from windsift.formats.source import Area, Coordinates, Farm, Log, Points, Size, Source, Zone, listed, quoted
+from windsift.formats.source import Area, Coordinates, Farm, Log, Points, Size, Soundings, Source, Zone, listed, quoted
 from windsift.formats.tree import Tree
 from windsift.formats.windio_wind import read_resource
 from windsift.physics.arrays import Floats
@@ -54,11 +55,40 @@ class WindIO(Source):
             raise self.log.error(f"its farm mixes {len(types)} turbine types; choose one with --turbine")
         return read_turbine(types[0][0], size)
 
-    def wind(self, height: float) -> Wind:
+    def wind(self, height: float, *, fit: bool = False) -> Wind:
         energy = self._site.get("energy_resource") or self._site
         if not any(key in energy for key in ("wind_resource", "wind_direction", "time")):
             return super().wind(height)
-        return read_resource(energy, height, self._resource_layout)
+        return read_resource(energy, height, self._resource_layout, fit=fit)
+
+    def fitted_wind(self, height: float) -> Wind:
+        return self.wind(height, fit=True)
+
+    def soundings(self) -> Soundings:
+        return self.bathymetry() or soundings.from_tree(self.tree, self.crs())
+
+    def bathymetry(self) -> Soundings | None:
+        entry = self._site.get("bathymetry") or self._site.get("Bathymetry")
+        if entry is None or "data" in entry:  # the latter is a netCDF variable of that name
+            return None
+        return soundings.from_tree(entry, self.crs())
+
+    def as_substations(self) -> Points:
+        if found := self.substations():
+            return found
+        if "wind_farm" in self.tree or "turbines" in self.tree or not self.has_points():
+            raise self.log.error("it has no electrical_substations")
+        return self.points()
+
+    def substations(self) -> Points | None:
+        """One entry with all coordinates in windIO 1; a list of entries in windIO 2."""
+        entries = self._farm.get("electrical_substations")
+        places = [(own.get("electrical_substation") or own)["coordinates"] for own in entries.each()] if entries else []
+        if not places:
+            return None
+        x, y = np.concatenate([_xy(place) for place in places]).T
+        crs = places[0]["crs"].text() if "crs" in places[0] else self.crs()
+        return Points(Positions.numbered(x, y), Coordinates(places[0].log, crs))
 
     def area(self) -> Area:
         return self.boundary() or self.exclusions() or super().area()

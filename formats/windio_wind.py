@@ -7,7 +7,10 @@ from typing import cast
 
 import numpy as np
 
-from windsift.formats.climate import binned_wind, normalised, table_wind, weibull_wind
+from windsift.formats.climate import normalised, series_wind, table_wind, weibull_wind
+from windsift.formats.hours import Clock
+from windsift.formats.source import NO_SERIES
+from windsift.formats.timestamps import clock_of_counts, clock_of_stamps
 from windsift.formats.tree import Tree
 from windsift.physics.arrays import Floats
 from windsift.physics.case import Positions
@@ -16,16 +19,18 @@ from windsift.physics.wind import Nodes, Refinement, Wind
 MAX_VALUES = 50_000_000
 
 
-def read_resource(energy: Tree, height: float, layout: Callable[[], Positions]) -> Wind:
+def read_resource(energy: Tree, height: float, layout: Callable[[], Positions], *, fit: bool = False) -> Wind:
     """The climate at `height`. `layout` places a per-turbine resource that has no x and y of its own."""
     resource = Resource(energy.get("wind_resource") or energy, height, layout)
     tree = resource.tree
+    if fit and ("weibull_a" in tree or ("probability" in tree and "time" not in resource.dims("probability"))):
+        raise tree.log.error(NO_SERIES)
     if "weibull_a" in tree:
         wind = resource.weibull()
     elif "probability" in tree:
-        wind = resource.table()
+        wind = resource.table(fit)
     elif "time" in tree:
-        wind = resource.series()
+        wind = resource.series(fit)
     else:
         raise tree.error("has no probability, weibull_a or time, so it is not a wind climate")
     for name in ("density", "operating"):
@@ -59,11 +64,13 @@ class Resource:
         frequency, a, k = (self.field(name, shape) for name in ("sector_probability", "weibull_a", "weibull_k"))
         return weibull_wind(directions, frequency, a, k, self.tree.log, self.nodes)
 
-    def table(self) -> Wind:
+    def table(self, fit: bool) -> Wind:
         directions, speeds = self.axis("wind_direction"), self.axis("wind_speed")
         if "time" in self.dims("probability") and len(directions) == len(speeds):
             weights = normalised(self.field("probability", {"time": len(speeds)})[:1], self.tree.log)
-            return binned_wind(directions[None], speeds[None], self.tree.log, weights)
+            return series_wind(
+                directions[None], speeds[None], self.tree.log, weights, clock=self.clock(len(speeds)), fit=fit
+            )
         joint = self.field("probability", {"wind_direction": len(directions), "wind_speed": len(speeds)})
         if "sector_probability" in self.tree:
             frequency = self.field("sector_probability", {"wind_direction": len(directions)})
@@ -73,7 +80,7 @@ class Resource:
                 joint = frequency[:, :, None] * joint / np.where(sums > 0, sums, 1)
         return table_wind(directions, speeds, joint, self.tree.log, self.nodes)
 
-    def series(self) -> Wind:
+    def series(self, fit: bool) -> Wind:
         time = self.tree["time"].get("data") or self.tree["time"]
         shape = {"time": len(time.value) if isinstance(time.value, list | np.ndarray) else 1}
         if shape["time"] < 365:
@@ -83,7 +90,20 @@ class Resource:
             for name in ("speed", "direction")
         )
         directions, speeds = np.broadcast_arrays(directions, speeds)
-        return binned_wind(directions, speeds, self.tree.log, nodes=self.nodes)
+        return series_wind(
+            directions, speeds, self.tree.log, nodes=self.nodes, clock=self.clock(shape["time"]), fit=fit
+        )
+
+    def clock(self, records: int) -> Clock | None:
+        """The records' times of day, where `time` holds stamps or has units."""
+        if (time := self.tree.get("time")) is None:
+            return None
+        data = time.get("data") or time
+        if not isinstance(data.value, list | np.ndarray) or len(data.value) != records:
+            return None
+        if "units" in time and " since " in time["units"].text():
+            return clock_of_counts(data.numbers(1, gaps=True), time["units"].text())
+        return clock_of_stamps([str(stamp) for stamp in data.value])
 
     def axis(self, name: str) -> Floats:
         entry = self.tree[name]

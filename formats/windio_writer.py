@@ -9,7 +9,7 @@ import yaml
 
 from windsift.formats.files import write_atomically
 from windsift.physics.arrays import Floats
-from windsift.physics.case import Case, Positions
+from windsift.physics.case import Case, Losses, Positions
 from windsift.physics.turbine import Turbine
 from windsift.physics.wind import Wind
 
@@ -31,7 +31,7 @@ _Dumper.add_representer(str, _Dumper.text)
 
 
 def write_windio(path: str | Path, case: Case, positions: Positions) -> None:
-    """Write `positions` with the case's turbine, wind, boundary and neighbours.
+    """Write `positions` with the case's turbine, wind, boundary, neighbours and substations.
 
     Comments at the top of the file name whatever windIO cannot hold exactly.
     """
@@ -44,7 +44,19 @@ def write_windio(path: str | Path, case: Case, positions: Positions) -> None:
         **_ground(case, positions, crs, remarks),
         "energy_resource": _resource(case.wind, remarks),
     }
-    system = {"name": case.name, "site": site, "wind_farm": _farm(case, positions, crs, remarks)}
+    farm = _farm(case, positions, crs, remarks)
+    if stations := case.substations:
+        farm["electrical_substations"] = [
+            {"electrical_substation": {"coordinates": {"x": [x], "y": [y], **crs}}}
+            for x, y in zip(stations.x.tolist(), stations.y.tolist(), strict=True)
+        ]
+    if case.seabed is not None:
+        remarks.append("The water depths are left out.")
+    if case.losses != Losses():
+        remarks.append("The loss factors are left out.")
+    if case.wind.hourly is not None:
+        remarks.append("How the wind varies over the day is left out.")
+    system = {"name": case.name, "site": site, "wind_farm": farm}
     text = yaml.dump(system, Dumper=_Dumper, default_flow_style=None, sort_keys=False, width=110)
     write_atomically(path, "".join(f"# {remark}\n" for remark in dict.fromkeys(remarks)) + text)
 

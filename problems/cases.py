@@ -12,12 +12,13 @@ from windsift.formats.maps import Map
 from windsift.formats.readers import locate, open_source
 from windsift.formats.source import Area, Coordinates, Farm, Log, Points, Size, Source
 from windsift.physics.boundary import Boundary
-from windsift.physics.case import Case, Neighbour, Positions
+from windsift.physics.case import Case, Losses, Neighbour, Positions
 from windsift.physics.errors import MAX_TURBINES, InputError
 from windsift.physics.turbine import Turbine
 from windsift.physics.wind import Refinement, Wind
 from windsift.problems import case_site
 from windsift.problems.case_builtin import BUILT_IN
+from windsift.problems.case_offshore import Offshore
 
 __all__ = ["case_names", "load_case", "load_turbine", "turbine_names"]
 
@@ -55,13 +56,18 @@ def load_case(
     wind_height: float | None = None,
     shear: float | None = None,
     sector_interpolation: str | None = None,
+    fit_weibull: bool = False,
+    bathymetry: File | None = None,
+    substations: File | None = None,
+    losses: Losses | None = None,
 ) -> Case:
     """Read a site. `name` is a built-in case or a windIO system file; the rest replace or add to it.
 
     A neighbour is a windIO farm, or a position file with its turbine. `require` and `forbid` hold ids;
     positions in an excluded zone, or outside a `boundary` given here, are forbidden too. `crs` is the
     coordinate system of files that name none. `wind_height` (m) and `shear`, a power-law exponent, carry
-    the wind to the hub. docs/inputs.md describes every format.
+    the wind to the hub. `fit_weibull` fits Weibull sectors to a time series instead of counting it.
+    `bathymetry` and `substations` replace those of a system file. docs/inputs.md describes every format.
     """
     log, size = Log(), _size(diameter, hub_height)
     if name is None:
@@ -71,14 +77,15 @@ def load_case(
     base = _base(name, log)
     site = base if boundary is None else open_source(boundary, log)
     outline = base.boundary() if boundary is None else site.area()
+    layout = base if positions is None else open_source(positions, log)
     points: Points | None
     if positions is not None:
-        points = open_source(positions, log).points()
+        points = layout.points()
     else:
         points = base.points() if outline is None or (name is not None and base.has_points()) else None
     machine = base.turbine(size) if turbine is None else _turbine(turbine, size, log)
     weather = base if wind is None else open_source(wind, log)
-    climate = weather.wind(wind_height or machine.hub_height)
+    climate = (weather.fitted_wind if fit_weibull else weather.wind)(wind_height or machine.hub_height)
     climate = _adjusted(climate, wind_height, shear, sector_interpolation, log)
 
     excluded = [_excluded(open_source(file, log)) for file in _several(exclude)]
@@ -89,8 +96,15 @@ def load_case(
     farms += [farm for entry in _several(neighbours) for farm in _farms(entry, machine, log)]
     if (count := sum(len(farm.points.positions) for farm in farms)) > MAX_TURBINES:
         raise InputError(f"{count:,} neighbouring turbines are beyond the limit of {MAX_TURBINES:,}")
+    offshore = Offshore(bathymetry, substations, list(dict.fromkeys([layout, site, base])), log)
 
-    parts: list[Points | Area | None] = [points, outline, *excluded, *(farm.points for farm in farms)]
+    parts: list[Points | Area | None] = [
+        points,
+        outline,
+        *excluded,
+        *(farm.points for farm in farms),
+        *offshore.parts(),
+    ]
     chart = Map([part for part in parts if part is not None], crs or base.crs(), log)
     placed = Positions((), np.empty(0), np.empty(0)) if points is None else chart.positions(points)
     placed = case_site.with_rules(placed, require, forbid, log)
@@ -105,6 +119,9 @@ def load_case(
     case_site.check_fit(case, log)
     return replace(
         case,
+        seabed=offshore.seabed(points, placed, land, chart),
+        substations=offshore.substations(placed, land, chart),
+        losses=losses or Losses(),
         wind=case_site.with_speedups(climate, speedups),
         notes=tuple(dict.fromkeys(log.notes)),
         warnings=tuple(dict.fromkeys(log.warnings)),
