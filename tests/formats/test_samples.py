@@ -8,7 +8,7 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 from helpers import ROOT
-from windsift.formats import cells, write_layout_csv
+from windsift.formats import cells, load_costs, write_layout_csv
 from windsift.physics import Frame, InputError, Positions
 from windsift.problems.cases import load_case
 
@@ -21,6 +21,7 @@ USES = [
         "boundary": "boundary.csv site.geojson site.kml system.yaml",
         "wind": "weibull.csv frequencies.csv series.csv mast.tab resource.yaml",
         "turbine": "turbine.csv turbine.wtg system.yaml",
+        "bathymetry": "depths.csv",
     }.items()
     for name in names.split()
 ]
@@ -56,7 +57,7 @@ def read(load, part, name, text):
 
 
 def test_every_sample_has_a_use():
-    assert {name for _, name in USES} == set(SAMPLES)
+    assert {name for _, name in USES} | {"costs.yaml"} == set(SAMPLES)
 
 
 @pytest.mark.parametrize(("part", "name"), USES)
@@ -72,6 +73,10 @@ def test_the_system_sample_is_a_whole_case(write):
     write("resource.yaml", SAMPLES["resource.yaml"])
     case = load_case(write("system.yaml", SAMPLES["system.yaml"]))
     assert (case.boundary.circle, case.wind.nodes.grid, case.warnings) == ((0, 0, 1500), True, ())
+
+
+def test_the_costs_sample_loads(write):
+    assert load_costs(write("costs.yaml", SAMPLES["costs.yaml"])).tariff == (55, 70)
 
 
 def test_the_python_sample_runs():
