@@ -9,7 +9,7 @@ from windsift.physics.arrays import Bools
 class RandomSearchDriver(SelectionDriver):
     """Move a random turbine to a random empty position, and keep the move if it gains."""
 
-    default_starts = 32
+    default_starts = 16
 
     def _declare_options(self) -> None:
         super()._declare_options()
