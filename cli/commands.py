@@ -16,30 +16,29 @@ from windsift.cli.outputs import out_folder, staged
 from windsift.cli.terminal import complain, progress_bar, say, table
 from windsift.drivers import STRATEGIES, find_strategy, make_driver
 from windsift.formats import write_table_csv
-from windsift.physics import Case, InputError
-from windsift.problems import requests
+from windsift.physics import Case, InputError, quantities
 from windsift.problems.result import Result
 
 
 def run_select(args: Namespace) -> None:
     find_strategy("select", args.strategy)
     options, case = options_from(args), case_from(args, args.turbine)
-    counts, spacing = counts_from(args, case) or [], requests.length(args.min_spacing, case.turbine)
+    counts, spacing = counts_from(args, case) or [], quantities.length(args.min_spacing, case.turbine)
     if counts[0] > len(case.positions):
         raise InputError(f"-k {counts[0]} is more than the {len(case.positions)} positions of {case.name}")
     counts = [count for count in counts if count <= len(case.positions)]
-    options["micro_siting"] = _radius(args, case)
+    options |= {"micro_siting": _radius(args, case), "bound": args.bound}
     _search(args, case, options, lambda more: problems.select(case, counts, spacing, **options, **more))
 
 
 def run_layout(args: Namespace) -> None:
     find_strategy("layout", args.strategy)
     options, case = options_from(args), case_from(args, args.turbine)
-    counts, spacing = counts_from(args, case), requests.length(args.min_spacing, case.turbine)
+    counts, spacing = counts_from(args, case), quantities.length(args.min_spacing, case.turbine)
     if case.boundary is None and not args.micro_siting:
         raise InputError(f"{case.name} has no boundary to place turbines in: give one with --boundary")
-    if "penalty" in options:
-        raise InputError("--set penalty: only a selection has partial turbines to penalize")
+    if unknown := {"penalty", "derivatives", "reserves"} & set(options):
+        raise InputError(f"--set {min(unknown)}: that is an option of select alone")
     if args.start or args.micro_siting or (args.positions and counts in (None, [len(case.positions)])):
         options["start"] = case.positions
     options["radius"] = _radius(args, case)
@@ -47,16 +46,16 @@ def run_layout(args: Namespace) -> None:
         larger = problems.load_turbine(args.upgrade)
         watts = (counts or [len(case.positions)])[0] * case.turbine.rated_power
         k = args.upgrade_k or max(round(watts / larger.rated_power), 1)
-        apart = requests.length(args.upgrade_spacing or args.min_spacing, larger, "--upgrade-spacing")
+        apart = quantities.length(args.upgrade_spacing or args.min_spacing, larger, "--upgrade-spacing")
         options["upgrade"] = problems.Upgrade(larger, k, apart, args.upgrade_weight)
     _search(args, case, options, lambda more: problems.layout(case, counts, spacing, **options, **more))
 
 
 def run_aep(args: Namespace) -> None:
     options, case = options_from(args), case_from(args, args.turbine)
-    if unknown := set(options) - {"wake", "objective"}:
+    if unknown := set(options) - {"wake", "costs"}:
         raise InputError(f"--set {min(unknown)}: aep has no such option")
-    spacing = requests.length(args.min_spacing, case.turbine)
+    spacing = quantities.length(args.min_spacing, case.turbine)
     _introduce(args, case, options)
     result = replace(problems.evaluate(case, None, spacing, **options), command_line=args.command_line)
     if args.out:
@@ -74,7 +73,7 @@ def run_compare(args: Namespace) -> None:
     options = options_from(args)
     cases = [case_from(args, turbine) for turbine in listed(args.turbine or []) or [None]]  # type: ignore[list-item]
     counts = counts_from(args, cases[0]) or []
-    requests.length(args.min_spacing, cases[0].turbine)
+    quantities.length(args.min_spacing, cases[0].turbine)
     folder = out_folder(args, cases[0].name)
     with staged(folder, []) as draft:
         for case in cases:
@@ -95,8 +94,8 @@ def run_compare(args: Namespace) -> None:
 
 def run_n2(args: Namespace) -> None:
     options, case = options_from(args), case_from(args, args.turbine)
-    count, spacing = (counts_from(args, case) or [])[-1], requests.length(args.min_spacing, case.turbine)
-    if unknown := set(options) - {"wake", "objective", *([] if args.n else ["penalty"])}:
+    count, spacing = (counts_from(args, case) or [])[-1], quantities.length(args.min_spacing, case.turbine)
+    if unknown := set(options) - {"wake", "objective", "costs", *([] if args.n else ["penalty"])}:
         raise InputError(f"--set {min(unknown)}: the model has no such option")
     build = problems.free_placement if args.n else problems.down_selection
     report.write_n2(build(case, count, spacing, **options), Path(args.out).expanduser())
@@ -130,7 +129,7 @@ def _search(args: Namespace, case: Case, options: dict[str, Any], job: Callable[
 
 
 def _radius(args: Namespace, case: Case) -> float | None:
-    return None if args.micro_siting is None else requests.length(args.micro_siting, case.turbine, "--micro-siting")
+    return None if args.micro_siting is None else quantities.length(args.micro_siting, case.turbine, "--micro-siting")
 
 
 def _files(args: Namespace) -> list[str | None]:

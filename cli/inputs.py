@@ -5,8 +5,8 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from windsift.physics import Case, InputError, Linear, Penalty, Ramp, SmoothStep, Wake
-from windsift.problems import requests
+from windsift.formats import load_costs
+from windsift.physics import Case, InputError, Linear, Losses, Penalty, Ramp, SmoothStep, Wake, quantities
 from windsift.problems.cases import load_case
 
 MODEL_OPTIONS = {
@@ -14,10 +14,19 @@ MODEL_OPTIONS = {
     "roughness": "of the sea, m, from which PARK's expansion follows (0.0002)",
     "penalty": "linear, ramp or smoothstep: the gradient strategy's penalty on partial turbines",
     "derivatives": "jax, adjoint or fd: where the gradient strategy gets its slopes (jax)",
+    "wind_factor": "multiplies the energy, as do power_factor and performance_factor (1)",
+    "wake_factor": "multiplies every wake's deficit (1)",
+    "hours_a_year": "8760, or 8766 with leap years",
     "q": "the strength of ramp (0.5)",
     "s": "the strength of smoothstep (1.5)",
 }
-_AS_THEY_ARE = ("wind", "boundary", "exclude", "crs", "diameter", "hub_height", "wind_height", "shear")
+_AS_THEY_ARE: tuple[str, ...] = ("wind", "boundary", "exclude", "crs", "diameter", "hub_height", "wind_height", "shear")
+_AS_THEY_ARE += ("bathymetry", "substations", "fit_weibull", "sector_interpolation")
+_LOSSES = {f"{name}_factor": name for name in ("wind", "power", "performance", "wake")} | {
+    "hours_a_year": "hours_a_year"
+}
+_HAVE_FLAGS = {"case", "k", "n", "min_spacing", "wake", "strategy", "objective", "costs", "start", "radius", "upgrade"}
+_HAVE_FLAGS |= {"micro_siting", "record", "bound", "progress", "checkpoint", "resume"}
 _WORDS = {"true": True, "yes": True, "false": False, "no": False, "null": None}
 
 
@@ -32,7 +41,7 @@ def case_from(args: Namespace, turbine: str | None) -> Case:
         neighbours=[_neighbour(entry) for entry in args.neighbour],
         require=listed(args.require),
         forbid=listed(args.forbid),
-        sector_interpolation=args.sector_interpolation,
+        losses=Losses(**{_LOSSES[name]: value for name, value in _settings(args).items() if name in _LOSSES}),
         **{name: getattr(args, name) for name in _AS_THEY_ARE},
     )
 
@@ -45,23 +54,34 @@ def listed(entries: list[str]) -> list[str]:
 
 def counts_from(args: Namespace, case: Case) -> list[int] | None:
     if args.capacity is not None:
-        return [requests.count_for_capacity(args.capacity, case.turbine)]
+        return [quantities.count_for_capacity(args.capacity, case.turbine)]
     for flag in ("k", "n"):
         if (text := getattr(args, flag, None)) is not None:
-            return requests.counts(text, f"-{flag}")
+            return quantities.counts(text, f"-{flag}")
     return None
 
 
-def options_from(args: Namespace) -> dict[str, Any]:
-    """The model's settings as objects, and the driver's options as they are."""
-    options: dict[str, Any] = {}
+def _settings(args: Namespace) -> dict[str, Any]:
+    settings = {}
     for entry in args.set:
         name, equals, text = entry.partition("=")
         if not equals or not name.strip():
             raise InputError(f"--set takes OPTION=VALUE, not {entry!r}")
-        options[name.strip().replace("-", "_")] = _value(text.strip())
-    if reserved := {"wake", "strategy", "case", "k", "n", "min_spacing", "progress", "checkpoint"} & set(options):
+        settings[name.strip().replace("-", "_")] = _value(text.strip())
+    return settings
+
+
+def options_from(args: Namespace) -> dict[str, Any]:
+    """The model's settings as objects, and the driver's options as they are."""
+    options = {name: value for name, value in _settings(args).items() if name not in _LOSSES}
+    if reserved := _HAVE_FLAGS & set(options):
         raise InputError(f"--set {min(reserved)}: that is no option of a strategy or of the model; see --help")
+    if args.costs:
+        options["costs"] = load_costs(args.costs)
+    if args.objective not in (None, "aep") and not args.costs:
+        raise InputError(f"--objective {args.objective} needs --costs")
+    if args.objective and args.command != "aep":
+        options["objective"] = args.objective
     shape = {name: options.pop(name) for name in ("expansion", "roughness") if name in options}
     options["wake"] = Wake(args.wake, args.superposition, **shape)
     if {"penalty", "q", "s"} & set(options):

@@ -34,6 +34,7 @@ def build_parser() -> argparse.ArgumentParser:
     select = command("select", "choose k of the positions")
     _count_flags(select, "-k", required=True)
     select.add_argument("--micro-siting", metavar="RADIUS", help="then move each turbine up to this far, such as 100m")
+    select.add_argument("--bound", action="store_true", help="also find an AEP that no selection can exceed")
     _search_flags(select, "select")
 
     layout = command("layout", "place turbines freely inside the boundary")
@@ -83,6 +84,9 @@ def _site_flags(parser: argparse.ArgumentParser, *, several_turbines: bool) -> N
     add("--neighbour", metavar="FILE[,TURBINE]", action="append", default=[], help="a farm nearby; repeatable")
     add("--require", metavar="ID,ID", action="append", default=[], help="positions that must be used")
     add("--forbid", metavar="ID,ID", action="append", default=[], help="positions that may not be used")
+    add("--bathymetry", metavar="FILE", help="water depths, for the cost of foundations")
+    add("--substations", metavar="FILE", help="where the array cables end")
+    add("--fit-weibull", action="store_true", help="fit Weibull sectors to a time series, instead of binning it")
     add("--crs", help="the coordinate system of files that name none, such as EPSG:25832")
     add("--diameter", type=float, metavar="M", help="the rotor's diameter")
     add("--hub-height", type=float, metavar="M", help="the hub's height")
@@ -97,6 +101,8 @@ def _site_flags(parser: argparse.ArgumentParser, *, several_turbines: bool) -> N
         choices=("nearest", "linear"),
         help="how sectors are refined to 1 degree (nearest)",
     )
+    add("--costs", metavar="FILE", help="prices, for the project's economics")
+    add("--objective", choices=("aep", "lcoe", "npv", "irr", "payback"), help="all but aep, the default, need --costs")
     add(
         "--set",
         metavar="OPTION=VALUE",

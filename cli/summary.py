@@ -40,7 +40,7 @@ def outcome(result: Result) -> str:
         layout += f", at least {nearest:,.0f} m ({nearest / turbine.diameter:.2f}D) apart"
     energy = f"{result.aep_gwh:.4f} GWh (gross {result.gross_aep_gwh:.2f}, wake loss {result.wake_loss_pct:.2f} %)"
     rows = [("Layout", layout), ("AEP", energy)]
-    rows += [(label, line(extras[key], result)) for key, (label, line) in _EXTRAS.items() if extras.get(key)]
+    rows += [(label, line(extras[key], result)) for key, (label, line) in _EXTRAS.items() if _given(extras.get(key))]
     for row in result.neighbours:
         losses = f"costs us {row['our_loss_gwh']:.2f} GWh, and loses {row['their_loss_gwh']:.2f} GWh to us"
         rows.append(("Neighbour", f"{row['name']} {losses}"))
@@ -83,6 +83,24 @@ def _breaches(result: Result) -> str:
     return "; ".join(found) or "turbines stand on forbidden positions"
 
 
+def _given(value: Any) -> bool:
+    return bool(value) or type(value) is float
+
+
+def _economics(money: dict[str, Any], _: Result) -> str:
+    currency, years, irr = money["currency"], money["payback_years"], money["irr_pct"]
+    payback = "the project never pays back" if years is None else f"payback in {years:.2f} years"
+    payback += ", which is beyond its lifetime" if years and years > money["lifetime_years"] else ""
+    returns = f"NPV {money['npv']:,.2f} million, {'no IRR' if irr is None else f'IRR {irr:.2f} %'}"
+    return f"LCOE {money['lcoe']:.3f} {currency}/MWh, {returns}, {payback}"
+
+
+def _bound(gwh: float, result: Result) -> str:
+    if result.extras["proven_optimal"]:
+        return "proven optimal"
+    return f"no selection can exceed {gwh:.3f} GWh, {100 * (gwh / result.aep_gwh - 1):.2f} % more"
+
+
 def _rows(rows: list[tuple[str, str]]) -> str:
     return "\n".join(f"{label:<13}{text}" for label, text in rows)
 
@@ -99,6 +117,17 @@ _EXTRAS: dict[str, tuple[str, Any]] = {
         "Micro-siting",
         lambda m, r: f"{r.aep_gwh - m['surveyed_aep_gwh']:+.3f} GWh, by moves of up to {m['largest_move_m']:.0f} m",
     ),
+    "economics": ("Economics", _economics),
+    "cables": ("Cables", lambda c, _: f"{c['length_km']:.1f} km ({c['method']})"),
+    "grid": (
+        "Grid",
+        lambda g, _: (
+            f"{g['r1_m']:.0f} m at {g['theta1_deg']:.2f}, and {g['r2_m']:.0f} m at {g['theta2_deg']:.2f} degrees"
+        ),
+    ),
+    "proxy_gap_pct": ("Solver's gap", lambda gap, _: f"{gap:.2f} % on its proxy, which says nothing of the AEP"),
+    "upper_bound_gwh": ("Bound", _bound),
+    "bound_note": ("Bound", lambda note, _: note),
     "upgrade": (
         "Upgrade",
         lambda u, _: f"{u['aep_gwh']:.4f} GWh with {u['turbine']} on the first {len(u['ids'])}",

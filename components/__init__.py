@@ -3,6 +3,7 @@
 from windsift.components.aep import AEPComp, TurbineAEPComp
 from windsift.components.blend import BlendComp
 from windsift.components.distances import BoundaryComp, SpacingComp, TetherComp
+from windsift.components.economics import CablesComp, FinanceComp, FoundationsComp, InvestmentComp
 from windsift.components.existence import ExistenceComp
 from windsift.components.layout import LayoutComp
 from windsift.components.penalty import PenaltyComp
@@ -12,7 +13,11 @@ __all__ = [
     "AEPComp",
     "BlendComp",
     "BoundaryComp",
+    "CablesComp",
     "ExistenceComp",
+    "FinanceComp",
+    "FoundationsComp",
+    "InvestmentComp",
     "LayoutComp",
     "PenaltyComp",
     "PyWakeComp",

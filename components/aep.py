@@ -1,5 +1,7 @@
 """Annual energy production under wakes."""
 
+from typing import Any
+
 import numpy as np
 import openmdao.api as om
 from openmdao.jacobians.jacobian import Jacobian
@@ -11,6 +13,15 @@ from windsift.physics.farm import Farm
 from windsift.physics.gradient import aep_derivatives
 
 _INPUTS = ("x", "y", "existence")
+
+
+def pass_on_complex_step(component: om.ExplicitComponent, inputs: Vector, outputs: Vector) -> None:
+    """Compiled code takes real numbers only, so the step goes through the partials, to the components downstream."""
+    if component.under_complex_step:
+        partials: Any = {}
+        component.compute_partials(inputs, partials)
+        for (of, by), slope in partials.items():
+            outputs[of] += 1j * np.sum(slope * inputs[by].imag)
 
 
 class LayoutInputs(om.ExplicitComponent):
@@ -53,9 +64,7 @@ class AEPComp(LayoutInputs):
 
     def compute(self, inputs: Vector, outputs: Vector) -> None:
         outputs["aep"] = self.options["farm"].aep(*self.layout(inputs))
-        if self.under_complex_step:  # pass the step on, for the sake of components downstream
-            slopes = aep_derivatives(self.options["farm"], *self.layout(inputs))
-            outputs["aep"] += 1j * sum(getattr(slopes, name) @ inputs[name].imag for name in _INPUTS)
+        pass_on_complex_step(self, inputs, outputs)
 
     def compute_partials(self, inputs: Vector, partials: Jacobian) -> None:
         if self.options["derivatives"] == "fd":

@@ -69,11 +69,15 @@ class BoundaryComp(_Distances):
         super().setup()
         boundary = self.options["boundary"]
         self._origin = boundary.shape.bounds[:2]
-        self._edges = Edges.of(boundary, self._origin)
+        self.use(boundary)
         count, each = self.options["turbines"], 1 if boundary.circle else 2
         self.add_output("clearance", shape=(count, each), units="m", desc="Negative outside the boundary.")
         rows = np.arange(count * each)
         self.declare_partials("clearance", ["x", "y"], rows=rows, cols=rows // each)
+
+    def use(self, boundary: Boundary) -> None:
+        """Measure against another boundary of the same kind, as a continuation method does."""
+        self._edges = Edges.of(boundary, self._origin)
 
     def compute(self, inputs: Vector, outputs: Vector) -> None:
         outputs["clearance"], by_x, by_y = self._rows(inputs)

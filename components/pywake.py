@@ -6,7 +6,7 @@ import numpy as np
 from openmdao.jacobians.jacobian import Jacobian
 from openmdao.vectors.vector import Vector
 
-from windsift.components.aep import LayoutInputs
+from windsift.components.aep import LayoutInputs, pass_on_complex_step
 from windsift.physics.case import Neighbour
 
 
@@ -30,6 +30,7 @@ class PyWakeComp(LayoutInputs):
 
     def compute(self, inputs: Vector, outputs: Vector) -> None:
         outputs["pywake_aep"] = self.turbine_aep(*self.layout(inputs)).sum()
+        pass_on_complex_step(self, inputs, outputs)
 
     def compute_partials(self, inputs: Vector, partials: Jacobian) -> None:
         from py_wake.utils.gradients import autograd

@@ -21,6 +21,7 @@ from windsift.drivers.workers import DaskPool, LocalPool, Pool
 from windsift.formats.snapshot import case_to_dict
 
 NUMBER = (int, float)
+_ENDLESS = 5000  # starts
 # Options that say where and how a search runs, and leave its result alone.
 _CIRCUMSTANCES = ("workers", "scheduler", "progress", "checkpoint", "resume")
 
@@ -34,6 +35,7 @@ class SearchDriver(Driver):
 
     default_starts: ClassVar[int] = 1
     fills_time: ClassVar[bool] = False  # whether starts are cut to fit the time limit, by design
+    repeats: ClassVar[bool] = False  # whether a time limit is spent on more starts
 
     def __init__(self, **options: Any) -> None:
         super().__init__(**options)
@@ -59,7 +61,10 @@ class SearchDriver(Driver):
         """Read the task from `self.model`, once, before any start."""
 
     def plan(self, campaign: Campaign) -> None:
-        campaign.run([None] * self.starts, evenly=self.fills_time)
+        starts = self.starts
+        if campaign.remaining is not None and self.options["starts"] is None:
+            starts = _ENDLESS if self.repeats else max(starts, campaign.slots) if self.fills_time else starts
+        campaign.run([None] * starts, evenly=self.fills_time)
 
     def search(self, start: Start) -> Mapping[str, Any]:
         """One start. Returns the values of x and y, or of existence."""

@@ -92,16 +92,17 @@ class Model:
             lower[limit.rows], upper[limit.rows] = limit.lower, limit.upper
         return lower, upper
 
-    def maximizes(self, component: om.ExplicitComponent | None, name: str) -> bool:
-        return component is not None and self._objective.source == output(component, name) and self.sense > 0
+    def seeks(self, component: om.ExplicitComponent | None, name: str, *, more: bool = True) -> bool:
+        """Whether the objective is more, or less, of this output."""
+        return component is not None and self._objective.source == output(component, name) and (self.sense > 0) == more
 
     @property
     def maximizes_aep(self) -> bool:
-        return self.maximizes(self.energy, "aep")
+        return self.seeks(self.energy, "aep")
 
     @property
     def maximizes_pywake(self) -> bool:
-        return self.maximizes(self.find(PyWakeComp), "pywake_aep")
+        return self.seeks(self.find(PyWakeComp), "pywake_aep")
 
     def __getitem__(self, name: str) -> Floats:
         """A live view of x, y, existence, or any output by its full name."""

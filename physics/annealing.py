@@ -17,19 +17,20 @@ _JUMPS = 0.2
 class Layers(NamedTuple):
     """The farms whose weighted energy counts. Farm `n` has the first `members[n]` turbines of the layout.
 
-    `worth` is a raster over `box` (west, south, east, north) of gross energy over that of the mean wind.
+    `worth` is a raster over `box` (west, south, east, north) of gross energy over that of the mean wind, and
+    `toll` one of what a turbine costs there, in GWh.
     """
 
     screens: tuple[Screen, ...]
     weights: Floats
     members: Ints
     worth: Floats
+    toll: Floats
     box: Floats
 
 
 @inner_kernel
-def _worth(layers: Layers, x: float, y: float) -> float:
-    w, box = layers.worth, layers.box
+def _read(w: Floats, box: Floats, x: float, y: float) -> float:
     u = min(max((x - box[0]) / (box[2] - box[0]), 0.0), 1 - 1e-12) * (w.shape[0] - 1)
     v = min(max((y - box[1]) / (box[3] - box[1]), 0.0), 1 - 1e-12) * (w.shape[1] - 1)
     i, j = int(u), int(v)
@@ -41,8 +42,8 @@ def _worth(layers: Layers, x: float, y: float) -> float:
 
 
 @kernel
-def lift(layers: Layers, i: int) -> float:
-    change = 0.0
+def lift(layers: Layers, i: int, x: float, y: float) -> float:
+    change = _read(layers.toll, layers.box, x, y)
     for n in range(len(layers.weights)):
         if i < layers.members[n]:
             change += layers.weights[n] * remove(layers.screens[n], i)
@@ -51,19 +52,19 @@ def lift(layers: Layers, i: int) -> float:
 
 @kernel
 def set_down(layers: Layers, i: int, x: float, y: float) -> float:
-    change = 0.0
+    change = -_read(layers.toll, layers.box, x, y)
     for n in range(len(layers.weights)):
         if i < layers.members[n]:
-            change += layers.weights[n] * insert(layers.screens[n], i, x, y, _worth(layers, x, y))
+            change += layers.weights[n] * insert(layers.screens[n], i, x, y, _read(layers.worth, layers.box, x, y))
     return change
 
 
 @inner_kernel
 def _gain(layers: Layers, i: int, x: float, y: float) -> float:
-    change = 0.0
+    change = -_read(layers.toll, layers.box, x, y)
     for n in range(len(layers.weights)):
         if i < layers.members[n]:
-            change += layers.weights[n] * gain(layers.screens[n], x, y, _worth(layers, x, y))
+            change += layers.weights[n] * gain(layers.screens[n], x, y, _read(layers.worth, layers.box, x, y))
     return change
 
 
@@ -100,7 +101,7 @@ def anneal(
         u = draws[step]
         i = movable[int(u[0] * len(movable))]
         x, y = xy[0, i], xy[1, i]
-        lost = lift(layers, i)
+        lost = lift(layers, i, x, y)
         here = -lost
         for n in range(4, DRAWS, 4):
             if u[n] < _JUMPS and spots.shape[1]:
@@ -127,7 +128,7 @@ def _trade_places(layers: Layers, g: Ground, xy: Floats, i: int, j: int, least: 
     """Let the last farm use position `j` instead of `i`, if that gains more than `least`."""
     change = 0.0
     for attempt in range(2):  # trading twice undoes the trade
-        change += lift(layers, i) + lift(layers, j)
+        change += lift(layers, i, xy[0, i], xy[1, i]) + lift(layers, j, xy[0, j], xy[1, j])
         xy[0, i], xy[1, i], xy[0, j], xy[1, j] = xy[0, j], xy[1, j], xy[0, i], xy[1, i]
         change += set_down(layers, i, xy[0, i], xy[1, i]) + set_down(layers, j, xy[0, j], xy[1, j])
         if attempt == 0 and change > least and is_free(g, xy, i, xy[0, i], xy[1, i]):

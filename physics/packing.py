@@ -30,6 +30,26 @@ class Packing:
         """The positions that a search may fill or empty."""
         return ~self.required & ~self.forbidden & (self.crowding(self.required) == 0)
 
+    @cached_property
+    def cliques(self) -> sparse.csr_array:
+        """Rows of positions that are all too close to each other, and that cover every such pair.
+
+        At most one of a row gets a turbine, which tells a solver far more than the pairs do.
+        """
+        rivals = [set(self.rivals(position).tolist()) for position in range(len(self.required))]
+        uncovered, rows = [set(own) for own in rivals], []
+        for i, j in self.pairs.tolist():
+            if j in uncovered[i]:
+                rows.append(clique := [i, j])
+                common = rivals[i] & rivals[j]
+                while common:
+                    clique.append(min(common & uncovered[i] or common))
+                    common &= rivals[clique[-1]]
+                for member in clique:
+                    uncovered[member].difference_update(clique)
+        starts, members = np.cumsum([0, *map(len, rows)]), [member for row in rows for member in row]
+        return sparse.csr_array((np.ones(len(members)), np.array(members, dtype=int), starts), (len(rows), len(rivals)))
+
     def rivals(self, position: Index) -> Ints:
         return self.graph.indices[self.graph.indptr[position] : self.graph.indptr[position + 1]]
 

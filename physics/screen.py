@@ -8,18 +8,18 @@ No table of pairs is kept, so memory does not grow with the square of the candid
 numbers, so taking a turbine out undoes putting it in, to the bit.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numba.extending import register_jitable
 
 from windsift.physics.arrays import Floats, Index, Ints
 from windsift.physics.compiled import inner_kernel, kernel
+from windsift.physics.screen_cables import CT, DIAMETER, RISE_SQUARED, WORTH, Wiring, X, Y, added_cable, relink
 from windsift.physics.wake_formulas import ABREAST, depth, footprint
 from windsift.physics.wakes import WakeModel
 
 BUCKETS_PER_TURN = 2048
-X, Y, RISE_SQUARED, DIAMETER, CT, WORTH = range(6)
 _ANGLE_ERROR = 2e-3  # rad, of `_bearing`
 u = np.uint64  # an unsigned index spares numba the check for a negative one
 
@@ -34,6 +34,7 @@ class Screen(NamedTuple):
     unwaked_bonus: Floats
     wake: WakeModel
     strength: float
+    wiring: Wiring
     reach: float
     reach_angle: float
     faintest: float
@@ -87,7 +88,7 @@ def _energy(s: Screen, direction: Index, load: int) -> float:
 
 
 @inner_kernel
-def _trace(s: Screen, x: float, y: float) -> np.int64:
+def trace(s: Screen, x: float, y: float) -> np.int64:
     """List the wakes of all turbines on a point, and return how many there are.
 
     Directions come in opposite pairs and our turbines are alike, so the same list holds the point's own
@@ -126,7 +127,7 @@ def _trace(s: Screen, x: float, y: float) -> np.int64:
 
 
 @register_jitable(inline="always")
-def _unpack(s: Screen, n: int) -> tuple[Index, Index, Index]:
+def unpack(s: Screen, n: int) -> tuple[Index, Index, Index]:
     """The other turbine of a listed wake, the direction in which it wakes the point, and the opposite."""
     directions = len(s.own_load)
     direction = s.cells[n] & 0xFFFFFFFF
@@ -141,15 +142,21 @@ def gain(s: Screen, x: float, y: float, worth: float) -> float:
     for d in range(len(s.own_load)):
         s.own_load[d] = 0
     others = 0.0
-    for n in range(_trace(s, x, y)):
-        j, direction, opposite = _unpack(s, n)
+    for n in range(trace(s, x, y)):
+        j, direction, opposite = unpack(s, n)
         s.own_load[direction] += s.amounts[n]
         after = _energy(s, opposite, s.load[j, opposite] + s.amounts[n])
         others += s.turbines[WORTH, j] * (after - s.energy[j, opposite])
     own = 0.0
     for d in range(len(s.own_load)):
         own += _energy(s, d, s.own_load[d])
-    return others + worth * own
+    return others + worth * own - _cabling(s, x, y, np.bool_(False))
+
+
+@inner_kernel
+def _cabling(s: Screen, x: float, y: float, keep: Any) -> float:
+    price = s.wiring.price
+    return price * added_cable(s.wiring, s.turbines, s.fixed, s.filled[0], x, y, keep) if price else 0.0
 
 
 @inner_kernel
@@ -158,8 +165,8 @@ def _shade(s: Screen, x: float, y: float, sign: Index) -> float:
     for d in range(len(s.own_load)):
         s.own_load[d] = 0
     change = 0.0
-    for n in range(_trace(s, x, y)):
-        j, direction, opposite = _unpack(s, n)
+    for n in range(trace(s, x, y)):
+        j, direction, opposite = unpack(s, n)
         s.own_load[direction] += s.amounts[n]
         s.load[j, opposite] = max(s.load[j, opposite] + sign * s.amounts[n], 0)
         after = _energy(s, opposite, s.load[j, opposite])
@@ -181,6 +188,7 @@ def own_energy(s: Screen, tag: Index) -> float:
 def insert(s: Screen, tag: Index, x: float, y: float, worth: float) -> float:
     """Put a turbine in, and return the GWh gained."""
     change, slot, t = _shade(s, x, y, np.int64(1)), s.filled[0], s.turbines
+    change -= _cabling(s, x, y, np.bool_(True))
     t[X, slot], t[Y, slot], t[RISE_SQUARED, slot] = x, y, 0.0
     t[DIAMETER, slot], t[CT, slot], t[WORTH, slot] = s.diameter, s.ct, worth
     for d in range(len(s.own_load)):
@@ -203,7 +211,9 @@ def remove(s: Screen, tag: Index) -> float:
     s.tags[slot] = s.tags[last]
     s.slots[s.tags[slot]] = slot
     s.filled[0] = last
-    return _shade(s, x, y, np.int64(-1)) - own
+    if s.wiring.price:
+        relink(s.turbines, s.fixed, last, x, y)
+    return _shade(s, x, y, np.int64(-1)) - own + _cabling(s, x, y, np.bool_(False))
 
 
 @kernel

@@ -8,6 +8,7 @@ from windsift.physics.arrays import Floats, floats
 from windsift.physics.energy import GWH_PER_WATT_YEAR
 from windsift.physics.farm import Farm
 from windsift.physics.screen import BUCKETS_PER_TURN, Screen
+from windsift.physics.screen_cables import Wiring
 from windsift.physics.turbine import EDGE
 from windsift.physics.wake_formulas import depth
 
@@ -21,10 +22,14 @@ _FAINTEST_AT_CUT_IN = 1e-9
 class Screening:
     """What all screens of one farm share. Their coordinates are metres from `origin`."""
 
-    def __init__(self, farm: Farm, x: Floats, y: Floats) -> None:
-        """`x` and `y` are points that cover the site: the table holds their mean wind."""
+    def __init__(self, farm: Farm, x: Floats, y: Floats, wiring: Wiring | None = None) -> None:
+        """`x` and `y` are points that cover the site: the table holds their mean wind. `wiring` is on the map."""
         self.farm = farm
         self.origin = float(x.mean()), float(y.mean())
+        wiring = wiring or Wiring(np.zeros((2, 1)), 0.0, 0.0)
+        self._wiring = Wiring(
+            floats(wiring.substations - np.c_[list(self.origin)]), float(wiring.feeder), float(wiring.price)
+        )
         some = slice(None, None, max(len(x) // 64, 1))
         speedup, probability = farm.wind_at(x[some], y[some])
         self._speeds = farm.shear[0] * speedup.mean(axis=0)[:, None] * farm.flow.speeds
@@ -54,7 +59,7 @@ class Screening:
         reach, slope = farm.reach(faintest)
         fixed, own = len(farm.fixed_x), farm.case.turbine
         slots = fixed + turbines + 1
-        state = np.zeros((6, slots))
+        state = np.zeros((8, slots))
         by_type = np.array([[(t.hub_height - own.hub_height) ** 2, t.diameter, 0] for t in farm.types])
         by_type[:, 2] = self._frozen_ct
         state[0, :fixed], state[1, :fixed] = farm.fixed_x - self.origin[0], farm.fixed_y - self.origin[1]
@@ -69,6 +74,7 @@ class Screening:
             unwaked_bonus=bonus,
             wake=farm.flow.wake,
             strength=farm.flow.strength,
+            wiring=self._wiring,
             reach=reach,
             reach_angle=float(np.arctan(slope)),
             faintest=faintest,

@@ -1,5 +1,6 @@
 """The ground of a free placement, with what searches ask of it: points on it, and layouts that fit."""
 
+from copy import copy
 from functools import cached_property
 
 import numpy as np
@@ -43,6 +44,15 @@ class Site:
         fixed, lower, upper, anchors = (floats(points - self.origin) for points in (fixed, lower, upper, anchors))
         edges = Edges.of(boundary, (self.origin[0, 0], self.origin[1, 0]))
         self.ground = Ground(edges, floats(spacing), fixed, lower, upper, anchors, float(leash))
+
+    def within(self, boundary: Boundary | None) -> "Site":
+        """The same rules and the same origin, inside a boundary that encloses this one."""
+        if boundary is None or boundary is self.boundary:
+            return self
+        wider = copy(self)
+        wider.boundary, wider.area = boundary, boundary.shape.area
+        wider.ground = self.ground._replace(edges=Edges.of(boundary, (self.origin[0, 0], self.origin[1, 0])))
+        return wider
 
     def pull(self, points: Floats) -> tuple[Floats, Floats]:
         """The nearest points on the site, and how far away they are."""

@@ -23,13 +23,16 @@ from windsift.drivers import AutoPlacementDriver, AutoSelectionDriver
 from windsift.physics.arrays import Floats, floats
 from windsift.physics.boundary import Boundary
 from windsift.physics.case import Case, Positions
+from windsift.physics.costs import Costs
 from windsift.physics.errors import InfeasibleError, InputError
 from windsift.physics.farm import Farm
+from windsift.physics.finance import OBJECTIVES
 from windsift.physics.geometry import TOLERANCE, close_pairs, distance_to_nearest
 from windsift.physics.penalties import Linear, Penalty
+from windsift.physics.quantities import checked_count, checked_spacing
 from windsift.physics.turbine import Turbine
 from windsift.physics.wakes import Wake
-from windsift.problems.requests import checked_count, checked_spacing
+from windsift.problems.economics import add_economics
 
 
 class Upgrade(NamedTuple):
@@ -50,10 +53,12 @@ def down_selection(
     derivatives: str = "jax",
     wake: Wake | None = None,
     objective: Any = "aep",
+    costs: Costs | None = None,
 ) -> om.Problem:
     """Choose k of the case's positions; for a pair (fewest, most), the driver picks the number too.
 
-    `min_spacing` is in metres, two diameters by default. `objective` is "aep", a PyWake wind farm model
+    `min_spacing` is in metres, two diameters by default. `objective` is "aep"; with `costs`, "lcoe",
+    "npv", "irr" or "payback"; a PyWake wind farm model
     whose AEP then decides, or None if you add your own. `derivatives` is as for `AEPComp`.
     """
     positions, spacing = case.positions, checked_spacing(min_spacing, case.turbine)
@@ -73,7 +78,7 @@ def down_selection(
     model.add_subsystem("rules", ExistenceComp(positions=positions, min_spacing=spacing), promotes=["*"])
     bent = PenaltyComp(positions=len(positions), penalty=penalty or Linear())
     model.add_subsystem("penalty", bent, promotes=["*"])
-    _add_energy(model, Farm(case, wake), len(positions), "penalized", objective)
+    _add_objective(model, Farm(case, wake), floats([positions.x, positions.y]), "penalized", most, objective, costs)
     if derivatives not in ("jax", "adjoint", "fd"):
         raise InputError(f"derivatives come from jax, adjoint or fd, not {derivatives!r}")
     model.energy.options["derivatives"] = derivatives
@@ -96,6 +101,7 @@ def free_placement(
     upgrade: Upgrade | None = None,
     wake: Wake | None = None,
     objective: Any = "aep",
+    costs: Costs | None = None,
 ) -> om.Problem:
     """Place n turbines inside the boundary: as many as `start` or else the case has, by default.
 
@@ -118,7 +124,7 @@ def free_placement(
 
     problem = _problem(LayoutComp(xy[0], xy[1], np.ones(n), placeholder=start is None))
     model = problem.model
-    _add_energy(model, Farm(case, wake), n, "existence", None if upgrade else objective)
+    _add_objective(model, Farm(case, wake), xy, "existence", n, None if upgrade else objective, costs)
     for name, low, high in zip("xy", lower, upper, strict=True):
         middle = (low.min() + high.max()) / 2  # SLSQP's first steps are about one unit long
         model.add_design_var(name, lower=low, upper=high, ref0=middle, ref=middle + 3 * diameter)
@@ -156,18 +162,28 @@ def _problem(layout: LayoutComp) -> om.Problem:
     return problem
 
 
-def _add_energy(model: om.Group, farm: Farm, count: int, existence: str, objective: Any) -> None:
+def _add_objective(
+    model: om.Group, farm: Farm, xy: Floats, existence: str, k: int, objective: Any, costs: Costs | None
+) -> None:
+    count = xy.shape[1]
     wiring = {"promotes_inputs": ["x", "y", ("existence", existence)], "promotes_outputs": ["*"]}
     model.add_subsystem("energy", AEPComp(positions=count, farm=farm), **wiring)
     model.add_subsystem("shares", TurbineAEPComp(positions=count, farm=farm), **wiring)
+    scalers = add_economics(model, farm, costs, xy[0], xy[1], existence, k) if costs else {}
     if hasattr(objective, "windTurbines"):
         judge = PyWakeComp(positions=count, model=objective, neighbours=farm.case.neighbours)
         model.add_subsystem("pywake", judge, **wiring)
         model.add_objective("pywake_aep", scaler=-1)
     elif objective == "aep":
         model.add_objective("aep", scaler=-1)
+    elif objective in scalers:
+        model.add_objective(objective, scaler=scalers[objective])
+    elif objective in OBJECTIVES:
+        raise InputError(f"the objective {objective} needs costs: give them with --costs")
     elif objective is not None:
-        raise InputError(f"the objective is aep, a PyWake wind farm model or None, not {objective!r}")
+        raise InputError(
+            f"the objective is aep, {', '.join(OBJECTIVES)}, a PyWake wind farm model or None, not {objective!r}"
+        )
 
 
 def _add_upgrade(model: om.Group, case: Case, wake: Wake | None, upgrade: Upgrade, n: int, objective: Any) -> None:

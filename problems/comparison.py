@@ -8,8 +8,8 @@ from typing import Any
 from windsift.drivers import make_driver
 from windsift.physics.case import Case
 from windsift.physics.errors import InfeasibleError, InputError
+from windsift.physics.quantities import checked_spacing, count_for_capacity
 from windsift.problems import jobs
-from windsift.problems.requests import checked_spacing, count_for_capacity
 from windsift.problems.result import Result
 from windsift.problems.series import Series
 
@@ -43,7 +43,7 @@ def compare(
         raise InputError("compare needs either numbers of turbines or a capacity")
     common = {
         name: options.pop(name)
-        for name in ("wake", "penalty", "derivatives", "reserves", "objective")
+        for name in ("wake", "penalty", "derivatives", "reserves", "objective", "costs")
         if name in options
     }
     known = {strategy: set(make_driver(command, strategy).options) for strategy in strategies}

@@ -1,9 +1,9 @@
 """The jobs of the command line, each one call from a script."""
 
+import time
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
-from numbers import Integral
 from pathlib import Path
 from typing import Any
 
@@ -12,14 +12,18 @@ import openmdao.api as om
 
 from windsift.drivers import make_driver
 from windsift.physics.case import Case, Positions
+from windsift.physics.costs import Costs
 from windsift.physics.errors import InfeasibleError, InputError
+from windsift.physics.farm import Farm
 from windsift.physics.geometry import close_pairs
 from windsift.physics.penalties import Linear, Penalty
+from windsift.physics.quantities import checked_spacing
 from windsift.physics.wakes import Wake
+from windsift.problems.accounts import accounts
+from windsift.problems.bounding import DEFAULT_SECONDS, with_bound
 from windsift.problems.builders import Upgrade, down_selection, free_placement
-from windsift.problems.requests import checked_spacing
 from windsift.problems.result import Result
-from windsift.problems.series import Series
+from windsift.problems.series import Series, best_count
 from windsift.problems.solving import solve
 
 # Options of a selection that carry over to its micro-siting.
@@ -36,7 +40,9 @@ def select(
     penalty: Penalty | None = None,
     derivatives: str = "jax",
     objective: Any = "aep",
+    costs: Costs | None = None,
     micro_siting: float | None = None,
+    bound: bool = False,
     record: str | Path | None = None,
     reserves: bool = True,
     **options: Any,
@@ -44,25 +50,41 @@ def select(
     """Choose k of the case's positions. Of several k, such as a `range`, the best wins.
 
     `micro_siting` (m) then lets each turbine move that far. `record` is a file for OpenMDAO's recorder.
+    `bound` adds an AEP that no selection can exceed, in what is left of the time limit, or else in a minute.
     `options` go to the strategy's driver.
     """
     spacing = checked_spacing(min_spacing, case.turbine)
 
-    def choose(k: int, spacing: float, options: dict[str, Any]) -> Result:
+    def choose(k: Any, spacing: float, options: dict[str, Any]) -> Result:
         problem = down_selection(
-            case, k, spacing, penalty=penalty, derivatives=derivatives, wake=wake, objective=objective
+            case, k, spacing, penalty=penalty, derivatives=derivatives, wake=wake, objective=objective, costs=costs
         )
         result = _run(problem, make_driver("select", strategy, **options), record, reserves and not micro_siting)
         return replace(
             result, settings=result.settings | {"penalty": repr(penalty or Linear()), "derivatives": derivatives}
         )
 
-    def run(k: int, options: dict[str, Any]) -> Result:
+    def run(k: Any, options: dict[str, Any]) -> Result:
         if micro_siting is None:
             return choose(k, spacing, options)
-        return _micro_sited(case, partial(choose, k), spacing, micro_siting, options, wake=wake, objective=objective)
+        return _micro_sited(
+            case, partial(choose, k), spacing, micro_siting, options, wake=wake, objective=objective, costs=costs
+        )
 
-    return _best_count(k, run, options)
+    if bound and (micro_siting or objective != "aep"):
+        raise InputError(
+            "the bound is on the AEP of surveyed positions: it goes with no other objective, nor micro-siting"
+        )
+    began, limit = time.perf_counter(), options.get("time_limit")
+    options |= {"time_limit": limit / 2} if bound and limit else {}
+    counts = sorted(k) if isinstance(k, Sequence | np.ndarray) else [k]
+    if make_driver("select", strategy, **options).frees_count and set(np.diff(counts)) == {1}:
+        result = run((counts[0], counts[-1]), options)
+    else:
+        result = best_count(counts, run, options, every=objective == "aep")
+    if bound and not result.interrupted:
+        result = with_bound(result, limit - (time.perf_counter() - began) if limit else DEFAULT_SECONDS)
+    return _with_accounts(result, costs)
 
 
 def layout(
@@ -73,6 +95,7 @@ def layout(
     strategy: str = "auto",
     wake: Wake | None = None,
     objective: Any = "aep",
+    costs: Costs | None = None,
     start: Positions | None = None,
     radius: float | None = None,
     upgrade: Upgrade | None = None,
@@ -83,13 +106,28 @@ def layout(
 
     def run(n: int, options: dict[str, Any]) -> Result:
         problem = free_placement(
-            case, n, min_spacing, start=start, radius=radius, upgrade=upgrade, wake=wake, objective=objective
+            case,
+            n,
+            min_spacing,
+            start=start,
+            radius=radius,
+            upgrade=upgrade,
+            wake=wake,
+            objective=objective,
+            costs=costs,
         )
         return _run(problem, make_driver("layout", strategy, **options), record, False)
 
     if n is None and not len(start or case.positions):
         raise InputError(f"{case.name} has no turbines to count: say how many with -n or --capacity")
-    return _best_count(len(start or case.positions) if n is None else n, run, options)
+    return _with_accounts(
+        best_count(len(start or case.positions) if n is None else n, run, options, every=False), costs
+    )
+
+
+def _with_accounts(result: Result, costs: Costs | None) -> Result:
+    extras = accounts(Farm(result.case, result.wake), costs, result.layout) if costs else {}
+    return replace(result, extras=result.extras | extras)
 
 
 def _run(problem: om.Problem, driver: Any, record: str | Path | None, reserves: bool) -> Result:
@@ -98,43 +136,9 @@ def _run(problem: om.Problem, driver: Any, record: str | Path | None, reserves: 
         driver.add_recorder(om.SqliteRecorder(Path(record).resolve()))
         driver.recording_options["includes"] = ["*"]
     try:
-        return solve(problem, reserves=reserves)
+        return solve(problem, reserves=reserves, accounts=False)
     finally:
         problem.cleanup()
-
-
-def _best_count(
-    counts: int | Sequence[int], run: Callable[[int, dict[str, Any]], Result], options: dict[str, Any]
-) -> Result:
-    """Run each count, and return the best with a table of all. Counts that do not fit are left out."""
-    counts = list(counts) if isinstance(counts, Sequence | np.ndarray) else [counts]
-    if len(counts) == 1:
-        return run(counts[0], options)
-    if not counts or not all(isinstance(count, Integral) for count in counts):
-        raise InputError(f"the numbers of turbines must be whole, and at least one: {counts}")
-    series, refusal = Series(options, len(counts)), None
-    for count in sorted(counts):
-        try:
-            series.add(run(count, series.options(f"{count}-turbines")))
-        except InfeasibleError as error:
-            refusal = refusal or error
-            if series.results:  # more will not fit either
-                break
-        if series.interrupted:
-            break
-    if refusal and not series.results:
-        raise refusal
-    best = series.best()
-    table = [
-        {
-            "turbines": len(r.layout),
-            "aep_gwh": r.aep_gwh,
-            "wake_loss_pct": r.wake_loss_pct,
-            "objective": r.objective,
-        }
-        for r in series.results
-    ]
-    return replace(best, extras=best.extras | {"by_count": table})
 
 
 def _micro_sited(

@@ -6,18 +6,25 @@ from typing import Any
 import numpy as np
 
 from windsift.physics.case import Case, Positions
+from windsift.physics.costs import Costs
 from windsift.physics.errors import MAX_TURBINES, InputError
 from windsift.physics.farm import Farm
 from windsift.physics.geometry import TOLERANCE, distance_to_nearest, smallest_spacing
+from windsift.physics.quantities import checked_spacing
 from windsift.physics.wakes import Wake
-from windsift.problems.requests import checked_spacing
+from windsift.problems.accounts import accounts
 from windsift.problems.result import Result
 
 _COARSE = 120  # a rose with fewer directions can be exploited
 
 
 def evaluate(
-    case: Case, layout: Positions | None = None, min_spacing: float | None = None, *, wake: Wake | None = None
+    case: Case,
+    layout: Positions | None = None,
+    min_spacing: float | None = None,
+    *,
+    wake: Wake | None = None,
+    costs: Costs | None = None,
 ) -> Result:
     """The energy of a layout, by default a turbine on every position of the case.
 
@@ -35,6 +42,7 @@ def evaluate(
         extras["outside_boundary_m"] = float(max(0.0, -case.boundary.clearance(x, y).min()))
     if len(case.wind.directions) < _COARSE and len((fine := farm.on_fine_rose()).flow.east) > len(farm.flow.east):
         extras["fine_rose_aep_gwh"] = fine.aep(x, y)
+    extras |= accounts(farm, costs, layout) if costs else {}
     feasible = min(to_others) >= spacing - TOLERANCE and extras.get("outside_boundary_m", 0) <= TOLERANCE
     return Result(
         "aep", case, farm.wake, spacing, Positions(layout.ids, x, y), farm.turbine_aep(x, y), farm.gross_aep(x, y),

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import openmdao.api as om
 
-from windsift.components import ExistenceComp, PyWakeComp, TetherComp
+from windsift.components import ExistenceComp, FinanceComp, PyWakeComp, TetherComp
 from windsift.drivers import strategy_name
 from windsift.drivers.base import SearchDriver
 from windsift.drivers.model import is_set_up, output
@@ -18,13 +18,14 @@ from windsift.drivers.selection.reserves import find_spares
 from windsift.drivers.starts import Outcome
 from windsift.physics.case import Positions
 from windsift.physics.errors import InfeasibleError, InputError
+from windsift.problems.accounts import accounts as accounts_of
 from windsift.problems.result import Result
 from windsift.problems.scoring import evaluate
 
 _RESERVES_SECONDS = 90.0
 
 
-def solve(problem: om.Problem, *, reserves: bool = True) -> Result:
+def solve(problem: om.Problem, *, reserves: bool = True, accounts: bool = True) -> Result:
     """Set the problem up if it is not, run its driver, and return the result. No feasible layout is an error."""
     driver = problem.driver
     if not isinstance(driver, SearchDriver):
@@ -47,6 +48,8 @@ def solve(problem: om.Problem, *, reserves: bool = True) -> Result:
     extras = scored.extras | own.pop("extras") | driver.findings()
     if judge := model.find(PyWakeComp):
         extras["pywake_aep_gwh"] = float(model[output(judge, "pywake_aep")][0])
+    if accounts and (money := model.find(FinanceComp)):
+        extras |= accounts_of(model.farm, money.options["costs"], scored.layout)
     if not model.maximizes_aep:
         extras["objective"] = {
             "name": model.objective_name,

@@ -10,7 +10,7 @@ import pytest
 from scipy.spatial.distance import pdist
 
 from windsift.formats import case_to_pywake
-from windsift.physics import Boundary, Case, Neighbour, Positions, Turbine, Wind
+from windsift.physics import Boundary, Cable, Case, Costs, Neighbour, Nodes, Positions, Seabed, Turbine, Wind
 from windsift.physics.farm import Farm
 from windsift.problems import load_case
 
@@ -96,3 +96,18 @@ def run(problem, driver):
 
 def chosen(problem):
     return np.flatnonzero(problem.get_val("existence")).tolist()
+
+
+COSTS = Costs(
+    tariff=(50, 100), rate=0.05, lifetime=20, per_turbine=5e6, foundation_per_mw=3e5, foundation_per_mw_and_metre=3e4,
+    project=4e6, laying_per_metre=500, cables=(Cable(9e6, 130), Cable(15e6, 400)), operation_per_mw=8e4,
+)  # fmt: skip
+
+
+def priced_case(count=6):
+    """A small case with a sloping seabed, a substation, and wind that differs by the hour."""
+    case = small_case(3, count)
+    hourly = np.random.default_rng(0).dirichlet(np.ones(24) / 5, (12, 1)).transpose(2, 0, 1)
+    seabed = Seabed(Nodes(np.array([-200.0, 1700]), np.array([-200.0, 1700]), grid=True), np.array([10.0, 25, 30, 60]))
+    substations = Positions.numbered([300], [250])
+    return replace(case, wind=replace(case.wind, hourly=hourly), seabed=seabed, substations=substations)

@@ -84,7 +84,7 @@ class AutoPlacementDriver(GradientPlacementDriver):
             polishing = min(150 * self._iteration_cost / seconds, 0.5) if self._polishes(seconds) else 0.0
             cold, share = self._roughness * _COLD * (1 if polishing else 0.3), 1 - polishing
             xy = cooling.cool(self, start, xy, hot, cold, seconds * share, share)
-            start.note(self.model.farm.aep(*(xy + self.site.origin)))
+            start.note(self.aep(xy))
             if not polishing:
                 return xy
             seconds *= polishing
@@ -101,6 +101,7 @@ class AutoPlacementDriver(GradientPlacementDriver):
 
     def _polishes(self, seconds: float) -> bool:
         smooth = self.model.farm.wake.model == "gaussian"  # a top-hat wake has a kink at every edge
+        smooth &= self.pricing is None  # and a cable jumps from one partner to another
         return smooth and self.site.count <= _LARGEST_POLISH and seconds > 80 * self._iteration_cost
 
     def _guess(self, start: Start) -> Floats:

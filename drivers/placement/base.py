@@ -9,8 +9,9 @@ from windsift.drivers.base import SearchDriver
 from windsift.drivers.merit import Merit
 from windsift.drivers.model import output
 from windsift.drivers.placement.scorers import FastScorer, ModelScorer, Scorer
+from windsift.drivers.pricing import pricing_of
 from windsift.drivers.starts import Outcome, Start
-from windsift.physics.arrays import Floats, floats
+from windsift.physics.arrays import Floats, Index, floats
 from windsift.physics.errors import InputError
 from windsift.physics.farm import PYWAKE_SLOWDOWN, Farm
 from windsift.physics.site import Site
@@ -23,6 +24,8 @@ class PlacementDriver(SearchDriver):
     the layout that the user gave to start from, if any.
     """
 
+    free_form = True  # whether any lawful layout will do as a result, or only one of the strategy's own making
+
     def place(self, start: Start) -> Floats:
         raise NotImplementedError
 
@@ -33,21 +36,39 @@ class PlacementDriver(SearchDriver):
         self.diameter = model.farm.case.turbine.diameter
         self.given = self._given()
         self.fallback = self.site.witness if self.given is None else self.given
-        self.screen = FastScorer(model, self.site, self.farms)
+        self.pricing = pricing_of(model, self.design(self.fallback))
+        self.farms = [(self.pricing.farm, self.site.count, 1.0)] if self.pricing else self.farms
+        self.screen = FastScorer(model, self.site, self.farms, self.pricing)
         self.judge_cost = 2e-4 + sum(farm.aep_cost(count) for farm, count, _ in self.farms)
         self.judge_cost *= PYWAKE_SLOWDOWN if model.maximizes_pywake else 1
         self.merit = Merit(model, self.design(self.fallback))
         blended = len(self.farms) > 1
         # The fast scorer only where it is known to represent the objective and every constraint.
-        known = model.maximizes_aep or model.maximizes_pywake or blended
+        known = model.maximizes_aep or model.maximizes_pywake or blended or self.pricing is not None
         self.fast = known and not model.users_rules and (model["existence"] == 1).all()
         self.fast &= self.options["scorer"] == "auto"
         self.scorer: Scorer = self.screen if self.fast else ModelScorer(self.judge, self.judge_cost)
+        self._least_gain = 1e-7 * (self.screen.gross if self.fast else self.merit.scale / self.site.count)
 
     def search(self, start: Start) -> dict[str, Any]:
-        found = self.site.settled(self.place(start)) if len(self.site.movable) else None
-        candidates = [xy for xy in (found, self.given if start.index == 0 else None) if xy is not None]
-        return self.design(max(candidates, key=self.judge) if len(candidates) > 1 else [*candidates, self.fallback][0])
+        found = self.site.settled(self.place(start), 2000) if len(self.site.movable) else None
+        layouts = [self.fallback if found is None else found]
+        if self.free_form and self.model.users_rules:
+            layouts = [self._within_users_rules(layouts[0], start)]
+        if self.free_form and self.given is not None and start.index == 0:
+            return self.design(max([*layouts, self.given], key=self.judge))
+        return self.design(layouts[0])
+
+    def improve(self, turbine: Index, points: Floats) -> float:
+        """Move a turbine to the best of these points that is free, if that gains, and return the gain."""
+        points = self.site.free_points(self.scorer.xy, turbine, points)
+        if not points.shape[1] or (gains := self.scorer.gains(turbine, points)).max() <= self._least_gain:
+            return 0.0
+        self.scorer.apply(turbine, points[:, gains.argmax()])
+        return float(gains.max())
+
+    def aep(self, xy: Floats) -> float:
+        return self.model.farm.aep(*(xy + self.site.origin))
 
     def faults(self) -> float:
         return self.site.faults(self.model["x"], self.model["y"])
@@ -65,9 +86,21 @@ class PlacementDriver(SearchDriver):
         x, y = (outcome.design[self.model.sources[name]] if outcome else self.model[name] for name in "xy")
         return floats([x, y]) - self.site.origin
 
+    def _within_users_rules(self, xy: Floats, start: Start) -> Floats:
+        """Some strategies cannot see a user's constraint. Move turbines, by the model, until it holds."""
+        site, rng, failures = self.site, start.rng, 0
+        self.scorer.reset(xy)
+        while self.model.run(self.design(self.scorer.xy), users_rules_only=True).violation and not start.over():
+            turbine = site.movable[rng.integers(len(site.movable))]
+            near = self.scorer.xy[:, turbine, None] + rng.normal(size=(2, 6)) * self.diameter * 10 ** rng.uniform(-1, 1)
+            gained = self.improve(turbine, np.c_[near, rng.permutation(site.spots.T)[:4].T])
+            if (failures := 0 if gained > 1e-3 * self.merit.scale else failures + 1) > 10 * len(site.movable):
+                break
+        return self.scorer.xy
+
     def _farms(self) -> list[tuple[Farm, int, float]]:
         model, count = self.model, len(self.model["x"])
-        if model.maximizes(blend := model.find(BlendComp), "blended_aep") and blend and len(model.energies) == 2:
+        if model.seeks(blend := model.find(BlendComp), "blended_aep") and blend and len(model.energies) == 2:
             later, weight = model.energies[1].options, float(blend.options["weight"])
             return [(model.farm, count, 1 - weight), (later["farm"], later["positions"], weight)]
         return [(model.farm, count, 1.0)]

@@ -45,7 +45,7 @@ class GradientPlacementDriver(PlacementDriver, Slsqp):
         """For windsift's own model, totals straight from the physics. OpenMDAO solves once for each row."""
         variables = list(self.model.variables.values())
         plain = [v.source for v in variables if isinstance(v.rows, slice)] == [self.model.sources[n] for n in "xy"]
-        if not (self.fast and plain and len(variables) == 2) or self.model.maximizes_pywake:
+        if not (self.fast and plain and len(variables) == 2) or self.model.maximizes_pywake or self.pricing:
             return None
         return lambda: self._totals(near)
 

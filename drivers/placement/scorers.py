@@ -6,13 +6,15 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from windsift.drivers.model import Model
+from windsift.drivers.pricing import Pricing
 from windsift.physics import annealing
 from windsift.physics.arrays import Floats, Index, floats
 from windsift.physics.farm import Farm
+from windsift.physics.screen_cables import WORTH
 from windsift.physics.screening import Screening
 from windsift.physics.site import Site
 
-_RASTER = 48
+_WIND_RASTER, _DEPTH_RASTER = 48, 256
 
 
 class Scorer(ABC):
@@ -62,12 +64,13 @@ class FastScorer(Scorer):
     `farms` holds each farm whose energy counts, with its number of turbines and its weight.
     """
 
-    def __init__(self, model: Model, site: Site, farms: Sequence[tuple[Farm, int, float]]) -> None:
+    def __init__(
+        self, model: Model, site: Site, farms: Sequence[tuple[Farm, int, float]], pricing: Pricing | None
+    ) -> None:
         self._model = model
-        size = 2 if model.farm.case.wind.nodes is None else _RASTER
-        axes = (np.linspace(site.box[n], site.box[n + 2], size) + site.origin[n] for n in (0, 1))
-        x, y = (each.ravel() for each in np.meshgrid(*axes, indexing="ij"))
-        screenings = [Screening(farm, x, y) for farm, _, _ in farms]
+        size, fine = 2 if model.farm.case.wind.nodes is None else _WIND_RASTER, _DEPTH_RASTER
+        x, y = _raster(site, size)
+        screenings = [Screening(farm, x, y, pricing and pricing.wiring) for farm, _, _ in farms]
         self.gross = screenings[0].gross
         self.move_cost = sum(s.move_cost(count) for s, (_, count, _) in zip(screenings, farms, strict=True))
         self.layers = annealing.Layers(
@@ -75,6 +78,7 @@ class FastScorer(Scorer):
             floats([weight for _, _, weight in farms]),
             np.array([count for _, count, _ in farms]),
             floats(screenings[0].points(x, y)[2].reshape(size, size)),
+            floats(pricing.tolls(*_raster(site, fine)).reshape(fine, fine)) if pricing else np.zeros((2, 2)),
             site.box,
         )
 
@@ -87,7 +91,7 @@ class FastScorer(Scorer):
         turbine, gains = int(turbine), np.empty(points.shape[1])
         self._model.evaluations += len(gains)
         placed = self.xy[0, turbine] < np.inf
-        lost = annealing.lift(self.layers, turbine) if placed else 0.0
+        lost = annealing.lift(self.layers, turbine, *self.xy[:, turbine]) if placed else 0.0
         annealing.point_gains(self.layers, turbine, np.ascontiguousarray(points), gains)
         if placed:
             annealing.set_down(self.layers, turbine, *self.xy[:, turbine])
@@ -95,7 +99,17 @@ class FastScorer(Scorer):
 
     def apply(self, turbine: Index, point: Floats) -> None:
         if self.xy[0, turbine] < np.inf:
-            annealing.lift(self.layers, int(turbine))
+            annealing.lift(self.layers, int(turbine), *self.xy[:, turbine])
         super().apply(turbine, point)
         if point[0] < np.inf:
             annealing.set_down(self.layers, int(turbine), *self.xy[:, turbine])
+
+    def turbine_energy(self) -> Floats:
+        state = self.layers.screens[0]
+        slots = state.slots[: self.xy.shape[1]]
+        return state.energy[slots].sum(axis=1) * state.turbines[WORTH, slots]
+
+
+def _raster(site: Site, size: int) -> tuple[Floats, Floats]:
+    x, y = np.meshgrid(*(np.linspace(*site.box[n::2], size) + site.origin[n] for n in (0, 1)), indexing="ij")
+    return x.ravel(), y.ravel()

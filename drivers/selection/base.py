@@ -10,6 +10,7 @@ from windsift.drivers.base import SearchDriver
 from windsift.drivers.campaign import Campaign
 from windsift.drivers.merit import Merit
 from windsift.drivers.model import output
+from windsift.drivers.pricing import pricing_of
 from windsift.drivers.selection.scorers import FastScorer, ModelScorer, Scorer, moves
 from windsift.drivers.starts import Start
 from windsift.physics.arrays import Bools, Ints
@@ -35,6 +36,11 @@ class SelectionDriver(SearchDriver):
     """
 
     fills_every_position = False
+
+    @property
+    def frees_count(self) -> bool:
+        """Whether one start picks the number of turbines within a range."""
+        return False
 
     def choose(self, start: Start, k: int) -> Bools:
         raise NotImplementedError
@@ -104,6 +110,16 @@ class SelectionDriver(SearchDriver):
         self.scorer.apply(out, ins[n])
         return int(ins[n])
 
+    def within_users_rules(self, chosen: Bools, start: Start) -> Bools:
+        """Rounding, or a model of a strategy's own, can miss a user's constraint. Swap turbines until it holds."""
+        if not self.model.users_rules:
+            return chosen
+        self.scorer.reset(chosen)
+        while self.model.run({"existence": self.scorer.chosen}).violation and not start.over():
+            if all(self.relocate(out) is None for out in self.movable(self.scorer.chosen)):
+                break
+        return self.scorer.chosen
+
     def judged_best(self, layouts: Iterable[Bools]) -> Bools:
         """The best of a few finalists, by the exact model."""
         return max(layouts, key=self.scorer.judge)
@@ -125,7 +141,11 @@ class SelectionDriver(SearchDriver):
         cost = model.farm.aep_cost(k) * (PYWAKE_SLOWDOWN if model.maximizes_pywake else 1)
         if known and model.maximizes_aep:
             return FastScorer(model, self.aep, cost, k, room)
-        self._merit = Merit(model, {"existence": self.packing.rounded(np.zeros(len(self.packing.free)), k)})
+        typical = {"existence": self.packing.rounded(np.random.default_rng(0).random(len(self.packing.free)), k)}
+        self._merit, self._per_gwh = Merit(model, typical), 1.0
+        if known and (pricing := pricing_of(model, typical)):
+            self._per_gwh = pricing.per_gwh
+            return FastScorer(model, self._model_merit, cost + 1e-3, k, room, pricing)
         if known and model.maximizes_pywake:
             return FastScorer(model, self._model_merit, cost, k, room)
         return ModelScorer(model, self._model_merit, self._merit.scale, cost + 2e-4)
@@ -134,4 +154,4 @@ class SelectionDriver(SearchDriver):
         return self.model.farm.aep(self.model["x"], self.model["y"], chosen)
 
     def _model_merit(self, chosen: Bools) -> float:
-        return self._merit({"existence": chosen})
+        return self._merit({"existence": chosen}) / self._per_gwh

@@ -42,18 +42,10 @@ class MultistartDriver(SelectionDriver, Slsqp):
         if len(self.counts) > 1:  # SLSQP was free to pick the number
             k = int(np.clip(np.round(existence.sum()), self.counts[0], self.counts[-1]))
         chosen = packing.rounded(existence, k)
-        return self._within_users_rules(chosen, start) if model.users_rules else chosen
+        return self.within_users_rules(chosen, start)
 
     def findings(self) -> dict[str, Any]:
         return {"relaxed_aep_gwh": self.best.details.get("relaxed_aep_gwh", self.best.aep)}
-
-    def _within_users_rules(self, chosen: Bools, start: Start) -> Bools:
-        """Rounding can break a constraint that the relaxed design kept. Swap turbines until it holds."""
-        self.scorer.reset(chosen)
-        while self.model.run({"existence": self.scorer.chosen}).violation and not start.over():
-            if all(self.relocate(out) is None for out in self.movable(self.scorer.chosen)):
-                break
-        return self.scorer.chosen
 
 
 def _summing_to(values: Floats, total: float) -> Floats:

@@ -45,7 +45,7 @@ def find_spares(driver: SelectionDriver, seconds: float) -> list[Spare] | None:
             spare = ins[scorer.best(*moves(out, ins)) if exact else scorer.gains(*moves(out, ins)).argmax()]
         if model.users_rules and model.run({"existence": scorer.after(out, spare)}, users_rules_only=True).violation:
             spare = -1
-        if not exact:
+        if not exact and in_gwh:
             cost = -scorer.gains(*moves(out, spare))[0]
         elif in_gwh and not model.users_rules:
             cost = now - scorer.judge(scorer.after(out, spare))

@@ -10,6 +10,7 @@ from collections.abc import Callable
 import numpy as np
 
 from windsift.drivers.model import Model
+from windsift.drivers.pricing import Pricing
 from windsift.physics import screen
 from windsift.physics.arrays import Bools, Floats, Ints
 from windsift.physics.screening import Screening
@@ -120,24 +121,34 @@ class ModelScorer(Scorer):
 class FastScorer(Scorer):
     """Updates only the wakes that a move touches, and asks the judge where that is too close to call."""
 
-    def __init__(self, model: Model, exact: Callable[[Bools], float], judge_cost: float, k: int, room: int) -> None:
+    def __init__(
+        self,
+        model: Model,
+        exact: Callable[[Bools], float],
+        judge_cost: float,
+        k: int,
+        room: int,
+        pricing: Pricing | None = None,
+    ) -> None:
         x, y = model["x"].copy(), model["y"].copy()
-        screening = Screening(model.farm, x, y)
+        screening = Screening(pricing.farm, x, y, pricing.wiring) if pricing else Screening(model.farm, x, y)
         super().__init__(model, exact, screening.gross * k, judge_cost)
         self.move_cost = screening.move_cost(k)
         self._points, self._screen = screening.points(x, y), screening.new_screen(room, len(x))
-        self._bias = np.zeros(len(x) + 1)  # the last entry is that of NONE
+        self._tolls = np.r_[pricing.tolls(x, y) if pricing else 0 * x, 0]  # the last entry is that of NONE
+        self._bias = -self._tolls
+        self._priced = pricing is not None
         self._rough = not (screening.exact and model.maximizes_aep)
         # Each margin is a few times the screen's error on one swap, as a share of one turbine's energy.
         if not self._rough:
             self.margin, self.shortlist = 3e-4 * screening.gross, 100
-        elif model.maximizes_aep and model.farm.case.wind.nodes is None:
+        elif not model.maximizes_pywake and model.farm.case.wind.nodes is None:
             self.margin, self.shortlist = 4e-3 * screening.gross, 4
         else:
             self.margin, self.shortlist = 2e-2 * screening.gross, 6
 
     def begin(self) -> None:
-        self._bias[:] = 0
+        self._bias = -self._tolls
 
     def reset(self, chosen: Bools) -> float:
         self.chosen, tags = chosen.copy(), np.flatnonzero(chosen)
@@ -161,7 +172,9 @@ class FastScorer(Scorer):
         each, now = np.arange(len(self.chosen)), self.judge(self.chosen)
         outs, ins = np.where(self.chosen, each, NONE), np.where(self.chosen, NONE, each)
         exact = np.array([self.judge(self.after(*move)) - now for move in zip(outs, ins, strict=True)])
-        self._bias[:-1] = (exact - self.gains(outs, ins)) * np.where(self.chosen, -1, 1)
+        error = (exact - self.gains(outs, ins)) * np.where(self.chosen, -1, 1)
+        for side in (self.chosen, ~self.chosen):  # a turbine's fixed costs cancel in a swap, so they must not count
+            self._bias[:-1][side] += error[side] - self._priced * np.median(error[side])
 
 
 def moves(outs: Ints | int, ins: Ints | int) -> tuple[Ints, Ints]:

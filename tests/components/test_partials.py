@@ -9,7 +9,7 @@ import numpy as np
 import openmdao.api as om
 import pytest
 
-from helpers import pywake_model, real_turbine, small_case, with_neighbour
+from helpers import COSTS, priced_case, pywake_model, real_turbine, small_case, with_neighbour
 from windsift import components
 from windsift.physics import Boundary, Linear, Ramp, SmoothStep
 from windsift.problems import Upgrade, down_selection, free_placement
@@ -21,6 +21,8 @@ MODELS = {
     "smoothstep": lambda: down_selection(REAL, 2, 0, penalty=SmoothStep(1.6)),
     "tethered": lambda: free_placement(REAL, min_spacing=500, start=REAL.positions, radius=80),
     "upgrade": lambda: free_placement(CIRCLE, start=PLAIN.positions, upgrade=Upgrade(real_turbine(150), 3)),
+    "irr": lambda: down_selection(priced_case(), 3, objective="irr", costs=COSTS),
+    "lcoe": lambda: free_placement(priced_case(), start=priced_case().positions, objective="lcoe", costs=COSTS),
     "pywake": lambda: free_placement(REAL, start=REAL.positions, objective=pywake_model(REAL)),
 }
 

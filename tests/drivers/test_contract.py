@@ -17,6 +17,16 @@ from windsift.problems import down_selection, free_placement
 EVERY = [(command, name) for command, named in STRATEGIES.items() for name in named]
 CASE, K, SPACING = with_rules(small_case(2, 14), required=["3"], forbidden=["5"]), 5, 300
 QUICK = {"starts": 2, "effort": 0.01, "generations": 10, "iterations": 15, "shakes": 3, "steps": 150, "maxiter": 30}
+QUICK |= {
+    "resolution": 2,
+    "delta_theta": 15,
+    "candidates": 12,
+    "nodes": 2,
+    "divisions": 1,
+    "finest": 0.5,
+    "tries": 2,
+    "pitch": 1,
+}
 pytestmark = pytest.mark.parametrize(("command", "name"), EVERY)
 
 

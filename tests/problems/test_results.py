@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from helpers import ROOT, brute_force, pywake_model, small_case, with_neighbour, with_rules
-from windsift.physics import InputError
-from windsift.problems import compare, evaluate, load_result, requests, select
+from windsift.physics import InputError, quantities
+from windsift.problems import compare, evaluate, load_result, select
 from windsift.problems.result import FORMAT_VERSION
 
 
@@ -77,10 +77,16 @@ def test_compare_keeps_rows_that_do_not_fit_and_routes_options():
 
 def test_lengths_counts_and_capacities():
     turbine = small_case().turbine
-    assert [requests.length(text, turbine) for text in ("3.5D", "840 m", "0.5km", "0", "2d")] == [350, 840, 500, 0, 200]
-    assert [requests.counts(text) for text in ("5", "3-5", "2:8:3", "9,4")] == [[5], [3, 4, 5], [2, 5, 8], [4, 9]]
-    assert [requests.count_for_capacity(text, turbine) for text in ("30MW", "0.0329 GW")] == [10, 10]
+    assert [quantities.length(text, turbine) for text in ("3.5D", "840 m", "0.5km", "0", "2d")] == [
+        350,
+        840,
+        500,
+        0,
+        200,
+    ]
+    assert [quantities.counts(text) for text in ("5", "3-5", "2:8:3", "9,4")] == [[5], [3, 4, 5], [2, 5, 8], [4, 9]]
+    assert [quantities.count_for_capacity(text, turbine) for text in ("30MW", "0.0329 GW")] == [10, 10]
     for text in ("3.5", "-2D", "nanD", "3ft", "", "1e999m"):
         with pytest.raises(InputError, match="with its unit"):
-            requests.length(text, turbine)
-    assert requests.checked_count(np.int64(3), "k") == 3
+            quantities.length(text, turbine)
+    assert quantities.checked_count(np.int64(3), "k") == 3

@@ -1,0 +1,151 @@
+"""Layouts on one parallelogram grid (Malisani, Bartement and Bozonnet 2025).
+
+The paper says that its method is the subject of patent application WO 2024/061627. No other strategy uses this file.
+"""
+
+from itertools import combinations_with_replacement, product
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from windsift.drivers.base import NUMBER
+from windsift.drivers.campaign import Campaign
+from windsift.drivers.placement.base import PlacementDriver
+from windsift.drivers.placement.grid_search import GridSearch
+from windsift.drivers.placement.grids import Grid, GridRules
+from windsift.drivers.placement.scorers import FastScorer
+from windsift.drivers.starts import Outcome, Start
+from windsift.physics.arrays import Floats
+from windsift.physics.errors import InfeasibleError, InputError
+from windsift.physics.quantities import length
+
+_OFFSETS = np.array(list(product(np.arange(4) / 4, repeat=2)))
+_ROUNDS = ((0.3, 8), (0.25, 4), (0.2, 2))  # of refinement: each one's share of the time, and its starts
+_DEFAULT_SECONDS = 60.0
+
+
+class Brief(NamedTuple):
+    """Without a layout: algorithm 1's step 4 on this grid. With one: refinement, for so many rough seconds."""
+
+    grid: Grid
+    layout: Floats | None = None
+    seconds: float = 0.0
+
+
+class AlignedDriver(PlacementDriver):
+    """The paper's algorithm 1, on the most promising grids first; then the best grids' shape and offset are refined."""
+
+    fills_time = True
+    free_form = False
+
+    def _declare_options(self) -> None:
+        super()._declare_options()
+        declare, lengths = self.options.declare, (*NUMBER, str)
+        declare("d_max", 6.0, types=NUMBER, lower=0, desc="Longest side that algorithm 1 tries, in diameters.")
+        declare("delta_r", 1.0, types=NUMBER, lower=0.05, desc="Its step in the sides, in diameters.")
+        declare("delta_theta", 1.0, types=NUMBER, lower=0.1, upper=90, desc="Its step in the angles, in degrees.")
+        declare("n_theta", 5, types=int, lower=1, desc="Pairs of angles that it keeps for each pair of sides.")
+        declare("effort", 1.0, types=NUMBER, lower=0, desc="About minutes of refinement; 0 for algorithm 1 alone.")
+        declare("min_row_spacing", 0, types=lengths, desc="Least distance between rows, such as 4D or 900m.")
+        declare("max_row_spacing", None, types=lengths, allow_none=True, desc="Greatest distance between rows.")
+        declare("bearing", None, types=NUMBER, allow_none=True, desc="Of one set of rows, in degrees from true north.")
+
+    def prepare(self) -> None:
+        super().prepare()
+        site, case, bearing = self.site, self.model.farm.case, self.options["bearing"]
+        if site.count - len(site.movable) > 1 or site.tethered or not len(site.movable):
+            raise InputError("an aligned grid can keep one required position at most, and allows no micro-siting")
+        limits = (self.options["min_row_spacing"], self.options["max_row_spacing"] or np.inf)
+        low, high = (length(v, case.turbine, "a row spacing") if isinstance(v, str) else float(v) for v in limits)
+        theta1 = None if bearing is None else np.radians(90 - bearing - case.frame.north)
+        self.rules = GridRules(site, max(site.ground.spacing.max(), self.diameter), (low, high), theta1)
+        self._grids = self._admissible()
+
+    def plan(self, campaign: Campaign) -> None:
+        effort, timed = self.options["effort"], campaign.remaining is not None
+        each = 4 * self.site.count * self.scorer.move_cost * self.site.area / (3 * self.rules.spacing) ** 2 * 4
+        most = len(self._grids) if timed or not effort else max(int(0.25 * _DEFAULT_SECONDS * effort / each), 2)
+        campaign.run([Brief(grid) for grid in self._grids[: self.options["starts"] or most]], 0.25 if effort else 1)
+        left = 0.75
+        for share, size in _ROUNDS if effort else ():
+            elite = sorted(campaign.outcomes, key=lambda outcome: outcome.rank)
+            seconds, chosen = share * _DEFAULT_SECONDS * effort / size, self._varied(elite, size)
+            briefs = [Brief(Grid(*each.details["grid"]), self.layout(each), seconds) for each in chosen]
+            campaign.run(briefs * max(campaign.slots // size if timed else 1, 1), share / left, evenly=True)
+            left -= share
+
+    def place(self, start: Start) -> Floats:
+        grid, layout, seconds = start.payload
+        search = GridSearch(self, self.rules, start, grid)
+        if layout is None:
+            search.fill_and_descend()
+        else:
+            search.refine(layout, seconds)
+        start.details["grid"] = [float(value) for value in search.grid]
+        return self.scorer.xy
+
+    def findings(self) -> dict[str, Any]:
+        grid = Grid(*self.best.details["grid"])
+        theta1, theta2 = ((np.degrees(angle) + 90) % 180 - 90 for angle in grid[2:4])
+        x, y = np.array(grid[4:]) + self.site.origin[:, 0]
+        shape = {"r1_m": grid.r1, "r2_m": grid.r2, "theta1_deg": theta1, "theta2_deg": theta2}
+        return {"grid": shape | {"offset_x_m": x, "offset_y_m": y}}
+
+    def _admissible(self) -> list[Grid]:
+        """Steps 1 to 3, with the densest grids first: the paper finds that those win."""
+        rules, step = self.rules, self.options["delta_r"] * self.diameter
+        shortest = max(rules.spacing, rules.rows[0])
+        sides = np.arange(shortest, max(self.options["d_max"] * self.diameter, shortest + step) + 1e-6, step)
+        ranked = [self._best_angles(r1, r2) for r1, r2 in combinations_with_replacement(sides, 2)]
+        angles = list(
+            dict.fromkeys(
+                pair for rank in range(self.options["n_theta"]) for own in ranked for pair in own[rank : rank + 1]
+            )
+        )
+        shapes = sorted(product(sides, sides), key=lambda pair: pair[0] * pair[1])
+        grids = [grid for pair, theta in product(shapes, angles) if rules.allow(grid := Grid(*pair, *theta))]
+        count = len(self.site.movable)
+        roomy = (grid for grid in grids if self.site.area / abs(np.linalg.det(grid.basis)) > 0.6 * count - 3)
+        found = [grid for grid, points in (rules.fullest(each, _OFFSETS) for each in roomy) if points.shape[1] >= count]
+        return found or [self._densest()]
+
+    def _best_angles(self, r1: float, r2: float) -> list[tuple[float, float]]:
+        """Step 2: the angles at which four turbines on one cell lose least.
+
+        The cell's loss is taken as the sum over its six pairs, which lets all angles be scored at once.
+        """
+        every = np.radians(np.arange(-90, 90, self.options["delta_theta"]))
+        firsts = every if self.rules.theta1 is None else np.array([self.rules.theta1])
+        theta1, theta2 = (each.ravel() for each in np.meshgrid(firsts, every))
+        a, b = r1 * np.array([np.cos(theta1), np.sin(theta1)]), r2 * np.array([np.cos(theta2), np.sin(theta2)])
+        usable = np.flatnonzero(np.minimum(np.hypot(*(a + b)), np.hypot(*(a - b))) >= self.rules.spacing - 1e-7)
+        pair = FastScorer(self.model, self.site, self.farms[:1], None)
+        pair.reset(np.where(np.arange(self.site.count) == 0, np.zeros((2, 1)), np.inf))
+        steps = ((2, a), (2, b), (1, a + b), (1, a - b)) if self.site.count > 1 else ()
+        energy = sum((times * pair.gains(1, step[:, usable]) for times, step in steps), np.zeros(len(usable)))
+        best = ((float(theta1[n]), float(theta2[n])) for n in usable[np.argsort(-energy, kind="stable")])
+        allowed = (theta for theta in best if (r1 != r2 or len(firsts) == 1 or theta[0] > theta[1]))
+        allowed = (theta for theta in allowed if self.rules.allow(Grid(r1, r2, *theta)))
+        return [theta for _, theta in zip(range(self.options["n_theta"]), allowed, strict=False)]
+
+    def _densest(self) -> Grid:
+        """Where none of the paper's grids holds the turbines: the fullest of many nearly hexagonal ones."""
+        rules, rng, most = self.rules, np.random.default_rng(0), 0
+        for _ in range(600):
+            theta1 = rng.uniform(0, np.pi) if rules.theta1 is None else rules.theta1
+            between = np.radians(rng.choice([60, rng.uniform(60, 120)]))
+            side = max(rules.spacing, rules.rows[0] / np.sin(between) * (1 + 1e-9))
+            if rules.allow(grid := Grid(side, side, theta1, theta1 - between)):
+                grid, points = rules.fullest(grid, rng.random((6, 2)))
+                if (most := max(most, points.shape[1])) >= len(self.site.movable):
+                    return grid
+        raise InfeasibleError(
+            f"no grid within these rules was found that holds {self.site.count} turbines: the fullest has {most} points"
+        )
+
+    @staticmethod
+    def _varied(ranked: list[Outcome], size: int) -> list[Outcome]:
+        """The best, taking one from each family of angles before any second."""
+        families = [tuple(sorted(np.round(np.degrees(each.details["grid"][2:4]) % 180 / 8) % 22)) for each in ranked]
+        firsts = [each for n, each in enumerate(ranked) if families[n] not in families[:n]][: max(size // 2, 1)]
+        return (firsts * size)[:size]

@@ -1,0 +1,82 @@
+"""Selection by integer programming (Pérez-Rúa, Stolpe and Cutululis 2023)."""
+
+from typing import Any
+
+import numpy as np
+
+from windsift.components import FinanceComp, InvestmentComp
+from windsift.drivers import programmes
+from windsift.drivers.campaign import Campaign
+from windsift.drivers.pricing import pricing_of
+from windsift.drivers.selection.base import Brief, SelectionDriver
+from windsift.drivers.starts import Start
+from windsift.physics.arrays import Bools, Floats
+from windsift.physics.farm import Farm
+from windsift.physics.finance import annuity
+
+
+class MilpDriver(SelectionDriver):
+    """Solve one programme on HiGHS, and keep the best of its improving solutions by the true objective.
+
+    The power-curve formulation picks the count within a range by itself.
+    """
+
+    def _declare_options(self) -> None:
+        super()._declare_options()
+        declare = self.options.declare
+        declare("formulation", "free", values=("free", "power-curve"), desc="Eq. 23, or the stepwise eq. 18.")
+        declare("steps", 10, types=int, lower=1, desc="Of the stepwise power curve.")
+        declare("nodes", 5000, types=int, lower=1, desc="Most nodes in one solve, unless there is a time limit.")
+
+    @property
+    def frees_count(self) -> bool:
+        return self.options["formulation"] == "power-curve"
+
+    def prepare(self) -> None:
+        programmes.check_size(
+            self.model.farm, len(self.model["x"]), self.options["steps"] if self.frees_count else None
+        )
+        super().prepare()
+
+    def plan(self, campaign: Campaign) -> None:
+        counts = self.counts[:1] if self.frees_count else self.counts
+        campaign.run([Brief(k, number) for k in counts for number in range(self.starts)], evenly=True)
+
+    def choose(self, start: Start, k: int) -> Bools:
+        best = self.random_layout(start, k)
+        if not start.over():
+            best = self.solve(self.programme(k), self.counts if self.frees_count else range(k, k + 1), start, best)
+        return self.within_users_rules(best, start)
+
+    def solve(self, programme: programmes.Programme, counts: range, start: Start, first: Bools) -> Bools:
+        seconds = None if start.seconds is None else max(start.seconds - start.elapsed, 1e-3)
+        pool, gap = programmes.solve(
+            programme, self.packing, counts, start, first, nodes=self.nodes(start), seconds=seconds
+        )
+        start.details["proxy_gap_pct"] = 100 * gap
+        start.details["proxy_best"] = np.flatnonzero([first, *pool][-1]).tolist()
+        return self.judged_best([first, *pool])
+
+    def findings(self) -> dict[str, Any]:
+        return {key: value for key, value in self.best.details.items() if key == "proxy_gap_pct"}
+
+    def nodes(self, start: Start) -> int:
+        return self.options["nodes"] if start.seconds is None else 2**31 - 1
+
+    def programme(self, k: int) -> programmes.Programme:
+        x, y = self.model["x"].copy(), self.model["y"].copy()
+        if not self.frees_count:
+            return programmes.power_curve_free(self.model.farm, x, y, self.packing, k)
+        farm, tolls = self._tolls(x, y, k)
+        return programmes.stepwise(farm, x, y, self.options["steps"], tolls)
+
+    def _tolls(self, x: Floats, y: Floats, k: int) -> tuple[Farm, Floats]:
+        """What a turbine on each position costs, in GWh, if the objective is an economic one. Cables are left out."""
+        model = self.model
+        money, budget = model.find(FinanceComp), model.find(InvestmentComp)
+        pricing = pricing_of(model, {"existence": self.packing.rounded(0 * x, k)})
+        if not (pricing and money and budget):
+            return model.farm, 0 * x
+        costs = money.options["costs"]
+        each = budget.per_turbine + budget.to_operate * annuity(costs.rate, costs.lifetime)
+        return pricing.farm, pricing.tolls(x, y) + pricing.gwh_per_million * each

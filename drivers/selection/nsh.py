@@ -1,0 +1,20 @@
+"""The neighbourhood search heuristic of Pérez-Rúa, Stolpe and Cutululis (2023), on fixed positions."""
+
+from windsift.drivers import programmes
+from windsift.drivers.selection.milp import MilpDriver
+from windsift.drivers.starts import Start
+from windsift.physics.arrays import Bools
+
+
+class NshSelectionDriver(MilpDriver):
+    """Solve the programme again and again within a Hamming distance of the best layout so far."""
+
+    def _declare_options(self) -> None:
+        super()._declare_options()
+        self.options["nodes"] = 300
+
+    def solve(self, programme: programmes.Programme, counts: range, start: Start, first: Bools) -> Bools:
+        rules = programme, self.packing, counts
+        return programmes.search_neighbourhoods(
+            *rules, start, first, self.scorer.judge, self.nodes(start), start.seconds
+        )

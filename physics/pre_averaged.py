@@ -1,0 +1,72 @@
+"""The pre-averaged model of Thomas et al. (2023), section 2.6, and the greedy search that runs on it."""
+
+from collections.abc import Callable
+
+import numpy as np
+from scipy.ndimage import map_coordinates
+
+from windsift.physics import screen
+from windsift.physics.arrays import Bools, Floats, Ints, floats
+from windsift.physics.farm import Farm
+from windsift.physics.screening import Screening
+
+_ANGLES, _RADII = 360, 48  # of the polar grid, over half a turn
+
+
+class PreAveraged:
+    """What two turbines cost each other, averaged over the wind, on a polar grid. Such losses are simply added."""
+
+    def __init__(self, farm: Farm, points: Floats) -> None:
+        """`points`, (2, any), are the possible positions, on the map."""
+        self._points, diameter = points, farm.case.turbine.diameter
+        self._nearest, self._span = diameter / 2, np.log(2 * max(np.hypot(*np.ptp(points, axis=1)) / diameter, 2))
+        radius = self._nearest * np.exp(np.linspace(0, self._span, _RADII))[:, None]
+        angle = np.linspace(0, np.pi, _ANGLES + 1)
+        screening = Screening(farm, points[0], points[1])
+        alone = screening.new_screen(2, 1)._replace(fixed=0, filled=np.array([0]))  # without the neighbours
+        polar = floats(
+            [(radius * np.cos(angle)).ravel(), (radius * np.sin(angle)).ravel(), np.ones(radius.size * angle.size)]
+        )
+        screen.refill(alone, floats([[0], [0], [1]]), np.array([0]))
+        self._losses = (screening.gross - _additions(alone, polar)).reshape(_RADII, -1)
+        self._worth = _additions(screening.new_screen(1, 1), screening.points(points[0], points[1]))
+
+    def losses(self, position: int) -> Floats:
+        dx, dy = self._points - self._points[:, position, None]
+        ring = np.log(np.maximum(np.hypot(dx, dy) / self._nearest, 1)) / self._span * (_RADII - 1)
+        return map_coordinates(
+            self._losses, [ring, np.arctan2(dy, dx) % np.pi / np.pi * _ANGLES], order=1, mode="nearest"
+        )
+
+    def add_and_move(
+        self, free: Bools, kept: list[int], count: int, rivals: Callable[[int], Ints],
+        rng: np.random.Generator, over: Callable[[], bool],
+    ) -> list[int]:  # fmt: skip
+        """Add turbines where they lose least, then move each to its best place until none moves. May fall short."""
+        yields, crowding, placed, rows = self._worth.copy(), 1 * ~free, [], {}
+
+        def put(position: int, sign: int) -> None:
+            rows[position] = rows[position] if position in rows else self.losses(position)
+            yields[:] -= sign * rows[position]
+            crowding[np.r_[np.setdiff1d(rivals(position), position, assume_unique=True), position]] += sign
+
+        for position in kept:
+            put(position, 1)
+        while len(kept) + len(placed) < count and len(open_ := np.flatnonzero(crowding == 0)):
+            placed.append(int(open_[yields[open_].argmax()] if placed else rng.choice(open_)))
+            put(placed[-1], 1)
+        before: list[int] = []
+        while before != placed and not over():
+            before = placed.copy()
+            for turbine, position in enumerate(before):
+                put(position, -1)
+                best = int(np.where(crowding == 0, yields, -np.inf).argmax())
+                placed[turbine] = best if yields[best] > yields[position] + 1e-7 else position
+                put(placed[turbine], 1)
+        return kept + placed
+
+
+def _additions(state: screen.Screen, points: Floats) -> Floats:
+    gains = np.empty(points.shape[1])
+    screen.swap_gains(state, points, np.full(len(gains), -1), np.arange(len(gains)), np.inf, gains)
+    return gains
