@@ -6,7 +6,7 @@ import time
 from dataclasses import replace
 from typing import Any
 
-from windsift.drivers.bound import LARGEST, upper_bound
+from windsift.physics.bound import LARGEST, upper_bound
 from windsift.physics.ceiling import Ceiling, NoBoundError
 from windsift.physics.farm import Farm
 from windsift.physics.geometry import TOLERANCE, close_pairs, distance_to_nearest
@@ -39,7 +39,7 @@ def with_bound(result: Result, seconds: float = DEFAULT_SECONDS) -> Result:
             raise NoBoundError(f"{len(x):,} positions are beyond its limit of {LARGEST}")
         required = positions.mask(positions.required)[usable]
         packing = Packing(required, required & False, close_pairs(x, y, result.min_spacing))
-        bound = upper_bound(Ceiling(farm, x, y), packing, k, result.aep_gwh, lambda: end - time.perf_counter())
+        bound = upper_bound(Ceiling(farm, x, y), packing, k, result.aep_gwh, lambda: time.perf_counter() > end)
         found = {"upper_bound_gwh": bound.gwh, "proven_optimal": bound.proven, "bound_nodes": bound.nodes}
     except NoBoundError as error:
         found = {"upper_bound_gwh": None, "proven_optimal": False, "bound_note": f"no bound is available: {error}"}

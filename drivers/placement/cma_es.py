@@ -51,4 +51,4 @@ class CmaDriver(PlacementDriver):
         """The energy is that of the layout pulled onto the site: wakes beyond the boundary mean nothing."""
         inside, outside = self.site.pull(xy)
         crowding = np.maximum(self.site.spacing - pdist(inside.T), 0).sum()
-        return weight * (0.1 * outside[self.site.movable].sum() + crowding) - self.scorer.reset(inside)
+        return weight * (0.1 * outside[self.site.movable].sum() + 20 * crowding) - self.scorer.reset(inside)
