@@ -37,7 +37,7 @@ STRATEGIES = {
         "multistep": Strategy("placement.multistep:MultistepDriver", "a pattern, then a circular local search"),
         "aligned": Strategy(
             "placement.aligned:AlignedDriver",
-            "all turbines on one grid (its paper says that the method is the subject of patent application WO 2024/061627)",
+            "all on one grid (its paper says that the method is the subject of patent application WO 2024/061627)",
         ),
         "nsh": Strategy("placement.nsh:NshDriver", "integer programmes in neighbourhoods"),
         "wec": Strategy("placement.wec:WecDriver", "wake expansion continuation, with SLSQP"),

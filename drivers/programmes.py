@@ -15,7 +15,7 @@ from windsift.physics.packing import Packing
 from windsift.physics.pairs import Pairs
 
 _MOST_POSITIONS, _MOST_WAKES, _MOST_BINARIES = 3_000, 2e9, 300_000
-_NEGLIGIBLE = 1e-9
+_NEGLIGIBLE = 1e-6
 
 
 @dataclass(frozen=True)
@@ -27,6 +27,7 @@ class Programme:
     rows: sparse.csr_array
     lower: Floats
     upper: Floats
+    pair_losses: Floats | None = None  # b of eq. 21, in the power-curve-free model
 
 
 def check_size(farm: Farm, positions: int, steps: int | None) -> None:
@@ -37,7 +38,8 @@ def check_size(farm: Farm, positions: int, steps: int | None) -> None:
     if positions > _MOST_POSITIONS or wakes > _MOST_WAKES or binaries > _MOST_BINARIES:
         raise InputError(
             f"this programme, with {binaries:,} binaries and {wakes:,} wakes, is beyond the solver's limit "
-            f"({_MOST_POSITIONS:,} positions, {_MOST_BINARIES:,} binaries, {_MOST_WAKES:,.0f} wakes): use --strategy auto"
+            f"({_MOST_POSITIONS:,} positions, {_MOST_BINARIES:,} binaries, {_MOST_WAKES:,.0f} wakes): "
+            "use --strategy auto"
         )
     if steps and farm.flow.rss:
         raise InputError("the power-curve formulation adds wakes linearly: give --superposition linear")
@@ -64,7 +66,7 @@ def power_curve_free(farm: Farm, x: Floats, y: Floats, packing: Packing, k: int)
     rows = sparse.hstack([-sparse.csr_array(b + np.diag(big_m)), sparse.eye_array(count)], format="csr")
     # Every selection of k has the same share of the least inflow, which would only hide the solver's gap.
     profit = np.r_[(inflow - inflow.min()) / scale, -np.ones(count)]
-    return Programme(profit, np.arange(2 * count) < count, rows, -big_m, np.full(count, np.inf))
+    return Programme(profit, np.arange(2 * count) < count, rows, -big_m, np.full(count, np.inf), b)
 
 
 def power_steps(farm: Farm, steps: int) -> tuple[Floats, Floats]:
@@ -86,7 +88,7 @@ def stepwise(farm: Farm, x: Floats, y: Floats, steps: int, tolls: Floats) -> Pro
         deficits, free = pairs.deficits(direction), pairs.free_speeds(direction)
         for s in range(free.shape[1]):
             drops = deficits[s % len(deficits)] * free[:, s]
-            drops[drops < _NEGLIGIBLE * 1e3] = 0
+            drops[drops < _NEGLIGIBLE] = 0
             speed_rows.append(sparse.csr_array(np.diag(free[:count, s]) - drops[:, :count]))
             shaded.append(drops[:, count:].sum(axis=1))
             hours.append(pairs.hours(direction)[:, s])
@@ -120,15 +122,18 @@ def solve(
     highs.changeColsIntegrality(size, np.arange(size), programme.binary.astype(np.uint8))
 
     def add(rows: sparse.csr_array, low: Floats | float, high: Floats | float) -> None:
-        sides = (np.full(rows.shape[0], side, dtype=float) for side in (low, high))
-        highs.addRows(rows.shape[0], *sides, rows.nnz, rows.indptr[:-1], rows.indices, 1.0 * rows.data)
+        floors, ceilings = (np.full(rows.shape[0], side, dtype=float) for side in (low, high))
+        highs.addRows(rows.shape[0], floors, ceilings, rows.nnz, rows.indptr[:-1], rows.indices, 1.0 * rows.data)
 
-    add(programme.rows, programme.lower, programme.upper)
+    if changes is not None and programme.pair_losses is not None:
+        add(*_deficits_nearby(programme.pair_losses, warm, changes // 2), np.inf)
+    else:
+        add(programme.rows, programme.lower, programme.upper)
     add(sparse.csr_array(np.ones((1, count))), counts[0], counts[-1])
     add(packing.cliques, -np.inf, 1)
     if changes is not None:
         add(sparse.csr_array(np.where(warm, -1.0, 1.0)[None]), -np.inf, changes - warm.sum())
-    highs.setSolution(count, np.arange(count), 1.0 * warm)
+    highs.setSolution(count, np.arange(count), warm.astype(np.float64))
     pool: list[Bools] = []
     highs.cbMipImprovingSolution.subscribe(
         lambda event: pool.append(np.array(event.data_out.mip_solution[:count]) > 0.5)
@@ -138,6 +143,18 @@ def solve(
     if highs.getInfo().primal_solution_status == highspy.kSolutionStatusFeasible:
         pool.append(np.array(highs.getSolution().col_value[:count]) > 0.5)
     return [chosen for chosen in pool if chosen.sum() in counts and not packing.faults(chosen)], highs.getInfo().mip_gap
+
+
+def _deficits_nearby(b: Floats, warm: Bools, moves: int) -> tuple[sparse.csr_array, Floats]:
+    """Eq. 23b where only so many turbines may move. M shrinks, and each position has a deficit that it cannot shed.
+
+    The solutions are the same, but the solver's relaxation is far closer to them.
+    """
+    placed, others = (-np.sort(-b[:, part], axis=1) for part in (warm, ~warm))
+    big_m, least = placed.sum(axis=1) + others[:, :moves].sum(axis=1), placed[:, moves:].sum(axis=1)
+    each = sparse.eye_array(len(b))
+    blocks = [[-sparse.csr_array(b + np.diag(big_m)), each], [-sparse.diags_array(least), each]]
+    return sparse.block_array(blocks, format="csr"), np.r_[-big_m, 0 * least]
 
 
 def search_neighbourhoods(

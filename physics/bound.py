@@ -36,6 +36,7 @@ def upper_bound(ceiling: Ceiling, packing: Packing, k: int, known: float, over: 
     """No selection of k exceeds the result. `known` is the AEP of one, and branches that cannot beat it are closed."""
     relaxation, order, enough = _Relaxation(ceiling, packing, k), count(), known * (1 + _CLOSED)
     root, closed, nodes = relaxation.programme(), known, 0
+    open_: list[tuple[float, int, Bools, Bools, LinearProgramme]]
     open_ = [(-k * ceiling.gross, next(order), packing.required, ~packing.free & ~packing.required, root)]
     while open_ and not over():  # the highest branch first, since only that one lowers the bound
         parent, _, taken, barred, programme = heapq.heappop(open_)
@@ -53,7 +54,8 @@ def upper_bound(ceiling: Ceiling, packing: Packing, k: int, known: float, over: 
         for child in ((taken | just, barred | (packing.crowding(just) > 0)), (taken, barred | just)):
             if child[0].sum() <= k <= (~child[1]).sum():
                 heapq.heappush(
-                    open_, (-bound, next(order), *child, programme if len(open_) < _KEPT_PROGRAMMES else root)
+                    open_,
+                    (-bound, next(order), child[0], child[1], programme if len(open_) < _KEPT_PROGRAMMES else root),
                 )
     gwh = max(closed, -open_[0][0] if open_ else known)
     return Bound(float(gwh), bool(gwh <= enough), nodes)

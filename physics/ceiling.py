@@ -11,6 +11,9 @@ way on the safe side:
 - Each chord's slope is lowered to the least before it. Above rated speed, that gives up the whole loss.
 """
 
+from dataclasses import replace
+from typing import Any
+
 import numpy as np
 
 from windsift.physics.arrays import Floats
@@ -92,7 +95,9 @@ def _ct_range(turbine: Turbine, low: float, high: float) -> tuple[float, float]:
 
 def _running_maximum(turbine: Turbine) -> Turbine:
     """A turbine whose power never falls with speed, and is nowhere below this one's."""
-    knots, pieces, so_far = [], [], 0.0
+    knots: list[float] = []
+    pieces: list[Any] = []
+    so_far = 0.0
     for start, width, piece in zip(
         turbine.knots, np.diff(turbine.knots, append=1e3), turbine.power_pieces, strict=True
     ):
@@ -106,4 +111,4 @@ def _running_maximum(turbine: Turbine) -> Turbine:
             raise NoBoundError("the power curve has a step")
         lifted = np.array([max(piece[0], so_far), max(piece[1], 0), *piece[2:]])
         knots, pieces, so_far = [*knots, start], [*pieces, lifted], np.polynomial.Polynomial(lifted)(width)
-    return Turbine(**vars(turbine) | {"knots": np.array(knots), "power_pieces": np.array(pieces)})
+    return replace(turbine, knots=np.array(knots), power_pieces=np.array(pieces))

@@ -67,7 +67,7 @@ def _iterate(
     starts: Ints, columns: Ints, values: Floats, floors: Floats, least_duals: Floats,
     cost: Floats, lower: Floats, upper: Floats, primal_steps: Floats, dual_steps: Floats, primal: Floats, dual: Floats,
 ) -> None:  # fmt: skip
-    """Rows of `primal` and `dual`: the anchor, the iterate, and its plain step, which is the answer. Two more are scratch."""
+    """Rows of `primal` and `dual`: the anchor, the iterate, its plain step (the answer), and two of scratch."""
     pull, reflected = primal[3, :], primal[4, :]
     for iteration in range(_RESTART):
         keep = (iteration + 1) / (iteration + 2)

@@ -7,6 +7,7 @@ from scipy.ndimage import map_coordinates
 
 from windsift.physics import screen
 from windsift.physics.arrays import Bools, Floats, Ints, floats
+from windsift.physics.compiled import kernel
 from windsift.physics.farm import Farm
 from windsift.physics.screening import Screening
 
@@ -33,6 +34,10 @@ class PreAveraged:
 
     def losses(self, position: int) -> Floats:
         dx, dy = self._points - self._points[:, position, None]
+        return self.at(dx, dy)
+
+    def at(self, dx: Floats, dy: Floats) -> Floats:
+        """GWh that two turbines lose between them, this far apart."""
         ring = np.log(np.maximum(np.hypot(dx, dy) / self._nearest, 1)) / self._span * (_RADII - 1)
         return map_coordinates(
             self._losses, [ring, np.arctan2(dy, dx) % np.pi / np.pi * _ANGLES], order=1, mode="nearest"
@@ -43,7 +48,9 @@ class PreAveraged:
         rng: np.random.Generator, over: Callable[[], bool],
     ) -> list[int]:  # fmt: skip
         """Add turbines where they lose least, then move each to its best place until none moves. May fall short."""
-        yields, crowding, placed, rows = self._worth.copy(), 1 * ~free, [], {}
+        yields, crowding = self._worth.copy(), 1 * ~free
+        placed: list[int] = []
+        rows: dict[int, Floats] = {}
 
         def put(position: int, sign: int) -> None:
             rows[position] = rows[position] if position in rows else self.losses(position)
@@ -70,3 +77,31 @@ def _additions(state: screen.Screen, points: Floats) -> Floats:
     gains = np.empty(points.shape[1])
     screen.swap_gains(state, points, np.full(len(gains), -1), np.arange(len(gains)), np.inf, gains)
     return gains
+
+
+@kernel
+def thinned(losses: Floats, place: Ints, count: int, chosen: Bools, suffered: Floats) -> float:
+    """Remove the points that lose most until `count` are left, swap while that helps, and return the summed loss.
+
+    Points i and j lose `losses[middle + place[i] - place[j]]` between them. `suffered` is scratch.
+    """
+    middle, size = len(losses) // 2, len(place)
+    losses[middle] = 0
+    for i in range(size):
+        chosen[i], suffered[i] = True, 0.0
+        for j in range(size):
+            suffered[i] += losses[middle + place[i] - place[j]]
+    for step in range(size - count + 2 * 20):
+        removing, pick = step < size - count or (step - size + count) % 2 == 1, -1
+        for i in range(size):
+            if chosen[i] == removing and (pick < 0 or (suffered[i] > suffered[pick]) == removing):
+                pick = i
+        if pick < 0:
+            break
+        chosen[pick] = not removing
+        for i in range(size):
+            suffered[i] += losses[middle + place[i] - place[pick]] * (-1 if removing else 1)
+    total = 0.0
+    for i in range(size):
+        total += suffered[i] * chosen[i] / 2
+    return total

@@ -3,7 +3,7 @@
 The paper says that its method is the subject of patent application WO 2024/061627. No other strategy uses this file.
 """
 
-from itertools import combinations_with_replacement, product
+from itertools import combinations_with_replacement, islice, product
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,22 +11,25 @@ import numpy as np
 from windsift.drivers.base import NUMBER
 from windsift.drivers.campaign import Campaign
 from windsift.drivers.placement.base import PlacementDriver
+from windsift.drivers.placement.grid_scouting import Scout
 from windsift.drivers.placement.grid_search import GridSearch
 from windsift.drivers.placement.grids import Grid, GridRules
-from windsift.drivers.placement.scorers import FastScorer
 from windsift.drivers.starts import Outcome, Start
 from windsift.physics.arrays import Floats
 from windsift.physics.errors import InfeasibleError, InputError
+from windsift.physics.pre_averaged import PreAveraged
 from windsift.physics.quantities import length
 
 _OFFSETS = np.array(list(product(np.arange(4) / 4, repeat=2)))
-_ROUNDS = ((0.3, 8), (0.25, 4), (0.2, 2))  # of refinement: each one's share of the time, and its starts
+_PAPERS_SHARE, _DENSEST = 0.05, 60  # of the time and of its grids, for algorithm 1 where refinement follows
+_ROUNDS = ((0.4, 4), (0.25, 6), (0.17, 4), (0.13, 2))  # scouting, then refining: share of the time, and starts
 _DEFAULT_SECONDS = 60.0
 
 
 class Brief(NamedTuple):
-    """Without a layout: algorithm 1's step 4 on this grid. With one: refinement, for so many rough seconds."""
+    """`kind` is paper, for algorithm 1's step 4 on this grid; or scout or refine, for so many rough seconds."""
 
+    kind: str
     grid: Grid
     layout: Floats | None = None
     seconds: float = 0.0
@@ -59,29 +62,34 @@ class AlignedDriver(PlacementDriver):
         low, high = (length(v, case.turbine, "a row spacing") if isinstance(v, str) else float(v) for v in limits)
         theta1 = None if bearing is None else np.radians(90 - bearing - case.frame.north)
         self.rules = GridRules(site, max(site.ground.spacing.max(), self.diameter), (low, high), theta1)
+        self._pairs = PreAveraged(self.model.farm, site.box.reshape(2, 2).T + site.origin)
         self._grids = self._admissible()
 
     def plan(self, campaign: Campaign) -> None:
-        effort, timed = self.options["effort"], campaign.remaining is not None
-        each = 4 * self.site.count * self.scorer.move_cost * self.site.area / (3 * self.rules.spacing) ** 2 * 4
-        most = len(self._grids) if timed or not effort else max(int(0.25 * _DEFAULT_SECONDS * effort / each), 2)
-        campaign.run([Brief(grid) for grid in self._grids[: self.options["starts"] or most]], 0.25 if effort else 1)
-        left = 0.75
-        for share, size in _ROUNDS if effort else ():
-            elite = sorted(campaign.outcomes, key=lambda outcome: outcome.rank)
-            seconds, chosen = share * _DEFAULT_SECONDS * effort / size, self._varied(elite, size)
-            briefs = [Brief(Grid(*each.details["grid"]), self.layout(each), seconds) for each in chosen]
-            campaign.run(briefs * max(campaign.slots // size if timed else 1, 1), share / left, evenly=True)
+        effort, left = self.options["effort"], 1 - _PAPERS_SHARE
+        budget, slots = _DEFAULT_SECONDS * effort, 1 if campaign.remaining is None else campaign.slots
+        points = self.site.area / abs(np.linalg.det(self._grids[0].basis))
+        affordable = max(int(_PAPERS_SHARE * budget / (4 * self.site.count * points * self.scorer.move_cost)), 1)
+        most = self.options["starts"] or (affordable if effort and campaign.remaining is None else None)
+        campaign.run([Brief("paper", grid) for grid in self._grids[:most]], _PAPERS_SHARE if effort else 1)
+        for number, (share, size) in enumerate(_ROUNDS if effort else ()):
+            elite = self._varied(sorted(campaign.outcomes, key=lambda outcome: outcome.rank), max(size, slots))
+            kind, seconds = "refine" if number else "scout", share * budget / size
+            briefs = [Brief(kind, Grid(*each.details["grid"]), self.layout(each), seconds) for each in elite]
+            campaign.run(briefs, min(share / left, 1), evenly=True)
             left -= share
 
     def place(self, start: Start) -> Floats:
-        grid, layout, seconds = start.payload
+        kind, grid, layout, seconds = start.payload
+        if kind == "scout":
+            fresh = self._grids[start.rng.integers(len(self._grids))]
+            grid, layout = Scout(self, self.rules, self._pairs).search(start, seconds, fresh)
         search = GridSearch(self, self.rules, start, grid)
-        if layout is None:
+        if kind == "paper":
             search.fill_and_descend()
         else:
-            search.refine(layout, seconds)
-        start.details["grid"] = [float(value) for value in search.grid]
+            search.refine(layout, seconds if kind == "refine" else 0)
+        start.details |= {"kind": kind, "grid": [float(value) for value in search.grid]}
         return self.scorer.xy
 
     def findings(self) -> dict[str, Any]:
@@ -106,8 +114,8 @@ class AlignedDriver(PlacementDriver):
         grids = [grid for pair, theta in product(shapes, angles) if rules.allow(grid := Grid(*pair, *theta))]
         count = len(self.site.movable)
         roomy = (grid for grid in grids if self.site.area / abs(np.linalg.det(grid.basis)) > 0.6 * count - 3)
-        found = [grid for grid, points in (rules.fullest(each, _OFFSETS) for each in roomy) if points.shape[1] >= count]
-        return found or [self._densest()]
+        tried = (rules.fullest(each, _OFFSETS) for each in islice(roomy, _DENSEST if self.options["effort"] else None))
+        return [grid for grid, points in tried if points.shape[1] >= count] or [self._densest()]
 
     def _best_angles(self, r1: float, r2: float) -> list[tuple[float, float]]:
         """Step 2: the angles at which four turbines on one cell lose least.
@@ -119,11 +127,8 @@ class AlignedDriver(PlacementDriver):
         theta1, theta2 = (each.ravel() for each in np.meshgrid(firsts, every))
         a, b = r1 * np.array([np.cos(theta1), np.sin(theta1)]), r2 * np.array([np.cos(theta2), np.sin(theta2)])
         usable = np.flatnonzero(np.minimum(np.hypot(*(a + b)), np.hypot(*(a - b))) >= self.rules.spacing - 1e-7)
-        pair = FastScorer(self.model, self.site, self.farms[:1], None)
-        pair.reset(np.where(np.arange(self.site.count) == 0, np.zeros((2, 1)), np.inf))
-        steps = ((2, a), (2, b), (1, a + b), (1, a - b)) if self.site.count > 1 else ()
-        energy = sum((times * pair.gains(1, step[:, usable]) for times, step in steps), np.zeros(len(usable)))
-        best = ((float(theta1[n]), float(theta2[n])) for n in usable[np.argsort(-energy, kind="stable")])
+        loss = sum(times * self._pairs.at(*step[:, usable]) for times, step in ((2, a), (2, b), (1, a + b), (1, a - b)))
+        best = ((float(theta1[n]), float(theta2[n])) for n in usable[np.argsort(loss, kind="stable")])
         allowed = (theta for theta in best if (r1 != r2 or len(firsts) == 1 or theta[0] > theta[1]))
         allowed = (theta for theta in allowed if self.rules.allow(Grid(r1, r2, *theta)))
         return [theta for _, theta in zip(range(self.options["n_theta"]), allowed, strict=False)]
@@ -145,7 +150,6 @@ class AlignedDriver(PlacementDriver):
 
     @staticmethod
     def _varied(ranked: list[Outcome], size: int) -> list[Outcome]:
-        """The best, taking one from each family of angles before any second."""
-        families = [tuple(sorted(np.round(np.degrees(each.details["grid"][2:4]) % 180 / 8) % 22)) for each in ranked]
-        firsts = [each for n, each in enumerate(ranked) if families[n] not in families[:n]][: max(size // 2, 1)]
-        return (firsts * size)[:size]
+        """The best of each of the few best families, twice."""
+        best = {Grid(*each.details["grid"]).family: each for each in reversed(ranked)}
+        return (sorted(best.values(), key=lambda each: each.rank)[: max(size // 2, 1)] * size)[:size]

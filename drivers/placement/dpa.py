@@ -37,7 +37,7 @@ class DpaDriver(PlacementDriver):
                 break
             home, away = screen.xy.copy(), []
             for turbine in rng.permutation(site.movable)[: rng.integers(self.options["perturbed"]) + 1]:
-                if (points := self._perturbed(start, turbine, energy[turbine], momentum[:, turbine])).shape[1]:
+                if (points := self._perturbed(start, turbine, float(energy[turbine]), momentum[:, turbine])).shape[1]:
                     screen.apply(turbine, points[:, 0])
                     away.append(turbine)
                 momentum[:, turbine] = 0

@@ -44,11 +44,11 @@ class GridSearch:
         sample = [scorer.gains(turbine, self.points[:, self._empty()[:20]]) for turbine in self._turbines[:20]]
         size = typical_size(np.concatenate(sample), abs(value))
         while (done := self._progress(seconds)) < 1:
-            temperature = 0.15 * size * 0.03**done
+            temperature = 0.08 * size * 0.04**done
             for n in rng.integers(len(self.at), size=max(len(self.at) // 16, 1)):
                 value += self._hop(n, self._choices(n), temperature)
             before = self.grid, self.points, self.at.copy()
-            if (found := self._regrid(self._nudged(done))) is not None:
+            if (found := self._regrid(self._rules.nudged(self.grid, rng, 0.7 * done))) is not None:
                 if found - value > temperature * np.log(rng.random()):
                     value = found
                 else:
@@ -63,23 +63,9 @@ class GridSearch:
 
     def _progress(self, seconds: float) -> float:
         start = self._start
-        if start.over():
+        if start.over() or not seconds:
             return 1.0
         return self._spent / seconds if start.seconds is None else start.elapsed / (0.93 * start.seconds)
-
-    def _nudged(self, done: float) -> Grid:
-        """A grid whose points have moved by anything from metres to a side, less so towards the end."""
-        rng, rules, grid = self._start.rng, self._rules, self.grid
-        metres = rules.spacing * 10 ** rng.uniform(-2.3, -done)
-        change = rng.normal(size=6) * metres * (rng.random(6) < 0.4)
-        reach = np.hypot(*rules.site.box[2:]) / 2
-        r1, r2 = np.maximum(np.array(grid[:2]) * (1 + change[:2] / reach), rules.spacing)
-        theta1 = grid.theta1 + change[2] / reach * (rules.theta1 is None)
-        shaped = Grid(r1, r2, theta1, grid.theta2 + change[3] / reach)
-        pivot = self.points[:, self.at[rng.integers(len(self.at))]]  # so that a well-placed corner can stay put
-        origin = pivot + change[4:]
-        middle = origin - shaped.basis @ np.round(np.linalg.solve(shaped.basis, origin))
-        return rules.pinned(Grid(*shaped[:4], *middle))
 
     def _regrid(self, grid: Grid) -> float | None:
         self._spent += 5e-4
@@ -100,7 +86,7 @@ class GridSearch:
         new = empty[KDTree(old_points.T).query(points[:, empty].T)[0] > 0.6 * self._rules.spacing]
         for n in np.flatnonzero(displaced):
             value += self._hop(n, np.union1d(self._choices(n), np.setdiff1d(new, self.at)), 0.0)
-        weakest = np.argsort(self._driver.screen.turbine_energy()[self._turbines])[:2] if self._driver.fast else []
+        weakest = np.argsort(self._driver.screen.turbine_energy()[self._turbines])[:2] if self._driver.fast else new[:0]
         for point in new[:12]:
             for n in (np.hypot(*(points[:, self.at] - points[:, point, None])).argmin(), *weakest):
                 value += self._hop(n, np.setdiff1d(point, self.at), 0.0)

@@ -26,6 +26,11 @@ class Grid(NamedTuple):
         angles = np.array([self.theta1, self.theta2])
         return np.array([self.r1, self.r2]) * np.array([np.cos(angles), np.sin(angles)])
 
+    @property
+    def family(self) -> tuple[float, ...]:
+        """Equal for grids whose rows run about alike."""
+        return tuple(sorted(np.round(np.degrees(self[2:4]) / 4) % 45))
+
     def slid(self, offset: Floats) -> "Grid":
         """Moved by these shares of its two sides."""
         return Grid(*self[:4], *(self.basis @ offset + self[4:]))
@@ -50,6 +55,21 @@ class GridRules(NamedTuple):
         held = self.site.empty_layout()
         held = held[:, np.isfinite(held[0])]
         return Grid(*grid[:4], *held[:, 0]) if held.shape[1] else grid
+
+    def through(self, grid: Grid, point: Floats) -> Grid:
+        """The grid's shape, laid through a point. It is named by its point nearest the site's middle."""
+        return self.pinned(Grid(*grid[:4], *(point - grid.basis @ np.round(np.linalg.solve(grid.basis, point)))))
+
+    def nudged(self, grid: Grid, rng: np.random.Generator, calm: float) -> Grid:
+        """A grid whose points have moved by anything from a metre to a side; by less as `calm` goes from 0 to 1."""
+        change = rng.normal(size=6) * self.spacing * 10 ** rng.uniform(-2.5, -0.3 - calm) * (rng.random(6) < 0.4)
+        reach = np.hypot(*self.site.box[2:]) / 2
+        r1, r2 = np.maximum(np.array(grid[:2]) * (1 + change[:2] / reach), self.spacing)
+        theta1 = grid.theta1 + change[2] / reach * (self.theta1 is None)
+        # The grid turns about a point somewhere on the site, so that a well-placed part of it can stay put.
+        somewhere = np.linalg.solve(grid.basis, rng.uniform(self.site.box[:2], self.site.box[2:]) - grid[4:])
+        pivot = grid.basis @ np.round(somewhere) + grid[4:]
+        return self.through(Grid(r1, r2, theta1, grid.theta2 + change[3] / reach), pivot + change[4:])
 
     def points(self, grid: Grid) -> Floats:
         """The grid's points on which a turbine may stand."""

@@ -111,5 +111,5 @@ class FastScorer(Scorer):
 
 
 def _raster(site: Site, size: int) -> tuple[Floats, Floats]:
-    x, y = np.meshgrid(*(np.linspace(*site.box[n::2], size) + site.origin[n] for n in (0, 1)), indexing="ij")
+    x, y = np.meshgrid(*(np.linspace(site.box[:2], site.box[2:], size).T + site.origin), indexing="ij")
     return x.ravel(), y.ravel()

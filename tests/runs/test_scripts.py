@@ -1,0 +1,105 @@
+import csv
+import re
+import runpy
+import shlex
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+from scipy.spatial.distance import pdist
+
+from helpers import PLANT, ROOT, SHARED, needs_shared, pywake_model
+from windsift.cli.inputs import case_from
+from windsift.cli.parser import build_parser
+from windsift.physics.quantities import length
+
+RUNS = ROOT / "runs"
+SMALL_PLANT = ["iea37-16", "--large", "IEA_Reference_10MW_198", "-k", "4"]
+RECORDS = list(csv.DictReader((RUNS / "records" / "index.csv").read_text().splitlines()))
+
+
+@pytest.fixture
+def script(monkeypatch, capsys):
+    def run(name, *words):
+        monkeypatch.setattr(sys, "argv", [name, *map(str, words)])
+        monkeypatch.syspath_prepend(RUNS)
+        runpy.run_path(str(RUNS / f"{name}.py"), run_name="__main__")
+        return capsys.readouterr().out
+
+    return run
+
+
+def table(name):
+    return list(csv.DictReader(Path("o", f"{name}.csv").read_text().splitlines()))
+
+
+@pytest.mark.parametrize(
+    ("name", "expected"),
+    [
+        ("slsqp_multistart", r"rounded: 4\d\d"),
+        ("greedy", r"824\.0969 GWh"),
+        ("own_component", r"with [0-3] turbines in sight"),
+        ("n2_check_partials", r"(?s)^(?!.*>TOL).*AEPComp"),
+        ("pywake", r"windsift: +([\d.]+) GWh\n.*itself: +\1 GWh"),
+    ],
+)
+def test_examples(name, expected, script):
+    assert re.search(expected, script(f"example_{name}"))
+
+
+def test_the_python_in_the_readme(capsys):
+    (code,) = re.findall(r"```python\n(.*?)```", (ROOT / "README.md").read_text(encoding="utf-8"), re.DOTALL)
+    exec(code)
+    assert "824.0969" in capsys.readouterr().out
+
+
+@pytest.mark.parametrize("record", RECORDS, ids=lambda record: record["name"])
+def test_pywake_confirms_each_stored_record(record, monkeypatch):
+    if "../shared" in record["command"] and not SHARED.is_dir():
+        pytest.skip("the reference data in ../shared is absent")
+    monkeypatch.chdir(ROOT)
+    args = build_parser().parse_args(shlex.split(record["command"])[1:])
+    case = case_from(args, None)
+    x, y = np.loadtxt(RUNS / "records" / f"{record['name']}.csv", delimiter=",", skiprows=1, usecols=(1, 2)).T
+    assert len(x) == int(args.n or len(case.positions))
+    assert pdist(np.c_[x, y]).min() > length(args.min_spacing, case.turbine) - 1e-3
+    assert case.boundary.clearance(x, y).min() > -1e-3
+    assert pywake_model(case).aep(x, y) == pytest.approx(float(record["aep_gwh"]), abs=1e-4)
+
+
+def test_chapter_4_in_its_quick_mode(script):
+    script("chapter4_tuning", "--quick", "--out", "o")
+    assert [row["variant"] for row in table("variants")] == list("ABCDEFG")
+    assert len({round(float(row["best"]), 4) for row in table("derivatives")[1:]}) == 1
+    script("chapter4_cases", "--quick", "--out", "o")
+    assert len(table("ranking")) == 9
+    assert {path.stem for path in Path("o").glob("*.png")} == {"penalties", "tolerances", "greedy", "test-cases"}
+
+
+def test_the_down_selection_study_takes_any_plant(script):
+    script("down_selection_cost", *SMALL_PLANT, "--quick", "--out", "o", "--methods", "thesis")
+    for row in table("untapped-potential")[:2]:
+        expected = 100 * (1 - float(row["down-selected GWh"]) / float(row["large GWh"]))
+        assert float(row["untapped %"]) == pytest.approx(expected)
+    script("upgrade_ready", *SMALL_PLANT, "--quick", "--out", "o", "--weights", 0.5)
+    assert [row["weight"] for row in table("trade-off")] == ["0.0", "0.5"]
+
+
+def test_the_eight_methods_and_the_integer_programming_paper(script):
+    script("eight_methods", "iea37-16", "--quick", "--out", "o")
+    assert [row["by parcel"] for row in table("methods")] == ["16"] * 9
+    script("integer_programming", "--quick", "--out", "o")
+    assert all(float(row["AEP and speed"]) > 0.8 and float(row["AEP and deficit"]) < 0 for row in table("correlations"))
+
+
+def test_the_multistep_table(script):
+    pytest.importorskip("optiwindnet")
+    assert "honeycomb" in script("multistep_patterns", "--quick", "--out", "o")
+
+
+@needs_shared
+def test_aep_or_lcoe(script):
+    script("aep_or_lcoe", PLANT / "ROWP_Irregular_System.yaml", "-k", 6, "--quick", "--out", "o")
+    assert [row["objective"] for row in table("selections")] == ["aep", "lcoe"]
+    assert len(table("cables")) == 2
