@@ -173,11 +173,13 @@ class SearchDriver(Driver):
         if self.options["checkpoint"] is None:
             return None
         self.model.run({})
-        case, settings = case_to_dict(self.model.farm.case), self.settings()
+        # Defaults and absent parts are left out, so that what a later release adds does not void saved starts.
+        case, usual = case_to_dict(self.model.farm.case), SearchDriver.settings(type(self)())
+        settings = {name: value for name, value in self.settings().items() if value != usual.get(name)}
         if not self.fills_time:
-            del settings["time_limit"]
+            settings.pop("time_limit", None)
         parts = {
-            "site": {key: value for key, value in case.items() if key not in ("name", "notes", "warnings")},
+            "site": {key: value for key, value in case.items() if value and key not in ("name", "notes", "warnings")},
             "model": [repr(self.model.farm.wake), self.model.outline()],
             "strategy or its settings": [type(self).__name__, settings],
         }

@@ -156,9 +156,13 @@ class Model:
 
     def outline(self) -> list[object]:
         """What tells this model from another: its parts, their options, its limits and its outputs."""
-        systems = list(self.group.system_iter())
+        systems, stock = list(self.group.system_iter()), {*om.ExplicitComponent().options, *om.IndepVarComp().options}
         options = [
-            {name: repr(meta["val"]) for name, meta in system.options._dict.items() if meta["recordable"]}
+            {
+                name: repr(meta["val"])
+                for name, meta in system.options._dict.items()
+                if meta["recordable"] and name not in stock
+            }
             for system in systems
         ]
         limits = [self._objective, *self.constraints.values(), *self.variables.values()]

@@ -16,6 +16,7 @@ from windsift.physics.pairs import Pairs
 
 _MOST_POSITIONS, _MOST_WAKES, _MOST_BINARIES = 3_000, 2e9, 300_000
 _NEGLIGIBLE = 1e-6
+_HEURISTICS = ("feasibility_jump", "rins", "rens", "root_reduced_cost")
 
 
 @dataclass(frozen=True)
@@ -115,6 +116,11 @@ def solve(
         "time_limit": seconds or np.inf,
     }.items():
         highs.setOptionValue(option, value)
+    if changes is not None and changes <= 4:  # so small a search is over sooner without the solver's preparations
+        highs.setOptionValue("presolve", "off")
+        for effort in ("detect_symmetry", *(f"heuristic_run_{name}" for name in _HEURISTICS)):
+            highs.setOptionValue(f"mip_{effort}", False)
+        highs.setOptionValue("mip_pscost_minreliable", 0)
     lower, upper = np.zeros(size), np.where(programme.binary, 1.0, np.inf)
     lower[:count], upper[:count] = packing.required, packing.free | packing.required
     highs.addVars(size, lower, upper)

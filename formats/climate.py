@@ -110,7 +110,7 @@ def series_wind(
         + (f"a Weibull is fitted in each of {count} sectors" if fit else f"binned in {count} sectors at whole m/s")
     )
     joint /= joint.sum(axis=(1, 2), keepdims=True)
-    sectors = np.arange(count) * (360 / count)
+    sectors = np.arange(count, dtype=np.float64) * (360 / count)
     if fit:
         by_node = (np.split(values, valid.sum(axis=1).cumsum()[:-1]) for values in (sector, speeds[valid], weight))
         fits = np.array([fit_sectors(own, count, u, w, log) for own, u, w in zip(*by_node, strict=True)])

@@ -3,6 +3,7 @@
 import numpy as np
 
 from windsift.drivers import programmes
+from windsift.drivers.placement import guesses
 from windsift.drivers.placement.base import PlacementDriver
 from windsift.drivers.starts import Start
 from windsift.physics.arrays import Bools, Floats
@@ -33,7 +34,11 @@ class NshDriver(PlacementDriver):
         super().prepare()
 
     def place(self, start: Start) -> Floats:
-        xy = self.given if self.given is not None and start.index == 0 else self.site.random_layout(start.rng)
+        xy = self.given if start.index == 0 else None
+        if xy is None:  # the paper leaves the first incumbent open
+            xy = guesses.greedy(self.site, self.screen, start, self._candidates(self.options["candidates"], start))
+        xy = self.site.random_layout(start.rng) if xy is None else xy
+        start.details["first_aep_gwh"] = self.aep(xy)
         for stage, growth in enumerate(_GROWTH):
             if not start.over():
                 until = None if start.seconds is None else start.elapsed + (start.seconds - start.elapsed) / (4 - stage)

@@ -1,11 +1,12 @@
 import json
+import shutil
 
 import numpy as np
 import pytest
 
 from helpers import ROOT, brute_force, pywake_model, small_case, with_neighbour, with_rules
-from windsift.physics import InputError, quantities
-from windsift.problems import compare, evaluate, load_result, select
+from windsift.physics import Costs, InputError, quantities
+from windsift.problems import compare, evaluate, load_case, load_result, select
 from windsift.problems.result import FORMAT_VERSION
 
 
@@ -46,13 +47,13 @@ def test_a_result_goes_back_to_pywake():
 @pytest.mark.parametrize("real_ct", [False, True])
 def test_reserves_equal_brute_force(real_ct):
     case = small_case(4, 11, real_ct=real_ct)
-    result = select(case, 6, 450, starts=2)
+    result = select(case, 5, 450, starts=2)
     for row in result.reserves:
         rest = [name for name in result.layout.ids if name != row["id"]]
         try:
-            aep, picked = brute_force(with_rules(case, rest, [row["id"]]), 6, 450)
+            aep, picked = brute_force(with_rules(case, rest, [row["id"]]), 5, 450)
         except ValueError:  # no selection is lawful
-            aep, picked = brute_force(with_rules(case, rest), 5)
+            aep, picked = brute_force(with_rules(case, rest), 4)
         assert {str(i + 1) for i in picked} - set(rest) == {row["spare"]} - {None}
         assert row["cost_gwh"] == pytest.approx(result.aep_gwh - aep)
     assert {row["spare"] is None for row in result.reserves} == {True, False}
@@ -90,3 +91,12 @@ def test_lengths_counts_and_capacities():
         with pytest.raises(InputError, match="with its unit"):
             quantities.length(text, turbine)
     assert quantities.checked_count(np.int64(3), "k") == 3
+
+
+def test_stored_starts_and_layouts_still_open(tmp_path):
+    folder = shutil.copytree(ROOT / "tests" / "stored" / "v1", tmp_path / "v1")
+    stored = load_result(folder)
+    costs = Costs(**stored.extras["costs"] | {"tariff": tuple(stored.extras["costs"]["tariff"]), "cables": ()})
+    resumed = select(stored.case, 4, starts=2, costs=costs, checkpoint=folder / "starts", resume=True)
+    assert [start["seconds"] for start in resumed.starts] == [start["seconds"] for start in stored.starts]
+    assert load_case("iea37-16", positions=folder / "layout.csv").positions.ids == stored.layout.ids
