@@ -41,5 +41,5 @@ class Pairs:
         """
         (dilution, shape), free = self.footprints(direction), self.free_speeds(direction)
         free = free[:, :1] if self.farm.flow.constant_ct else free
-        ct = np.array([self.farm.types[kind].ct(speeds) for kind, speeds in zip(self.turbines.kind, free, strict=True)])
+        ct = np.array([turbine.ct(free) for turbine in self.farm.types])[self.turbines.kind, np.arange(len(free))]
         return depth(ct.T[:, None] * dilution[: self.count]) * shape[: self.count]

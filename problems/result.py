@@ -43,7 +43,7 @@ def installed_versions() -> dict[str, str]:
 
 @dataclass(frozen=True, eq=False)
 class Result:
-    """docs/results-format.md describes every field. Energies are GWh a year, and lengths m.
+    """docs/outputs.md describes every field. Energies are GWh a year, and lengths m.
 
     `extras` holds what only some runs have, such as `relaxed_aep_gwh`; `result.json` has them at its top level.
     """

@@ -149,7 +149,10 @@ if __name__ == "__main__":
         print(json.dumps(run_job(args.job)))
     elif args.scale is not None:
         sizes = args.scale or [f"{k}/{candidates}" for k, candidates in SCALES]
-        common.publish(args, "scale", [{"k/N": size} | in_a_new_process(size) for size in sizes])
+        rows = []
+        for size in sizes:  # each takes minutes, so the table is kept as it grows
+            rows.append({"k/N": size} | in_a_new_process(size))
+            common.publish(args, "scale", rows, show=size == sizes[-1])
     else:
         rows = on_the_plant(1) if args.quick else [*on_the_plant(5), *greedy_addition(), *gradient_start()]
         common.publish(args, "speed", rows)
