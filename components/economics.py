@@ -83,10 +83,14 @@ class InvestmentComp(om.ExplicitComponent):
         self.add_input("cable_length", units="m", desc="Length of the array cables.")
         self.add_output("investment", desc="All that is paid before the first year.")
         self.add_output("operation", desc="Operation and maintenance, a year.")
-        self.declare_partials("investment", "existence", val=self.per_turbine)
         self.declare_partials("investment", "foundations", val=1.0)
-        self.declare_partials("investment", "cable_length", val=self.per_metre)
-        self.declare_partials("operation", "existence", val=self.to_operate)
+        for of, by, slope in (
+            ("investment", "existence", self.per_turbine),
+            ("investment", "cable_length", self.per_metre),
+            ("operation", "existence", self.to_operate),
+        ):
+            if slope:  # OpenMDAO refuses a partial that is declared as zero
+                self.declare_partials(of, by, val=slope)
 
     def compute(self, inputs: Vector, outputs: Vector) -> None:
         count, cabling = inputs["existence"].sum(), self.per_metre * inputs["cable_length"]
