@@ -15,6 +15,7 @@ from windsift.cli.inputs import MODEL_OPTIONS, case_from, counts_from, listed, o
 from windsift.cli.outputs import out_folder, staged
 from windsift.cli.terminal import complain, progress_bar, say, table
 from windsift.drivers import STRATEGIES, find_strategy, make_driver
+from windsift.drivers.interrupts import ctrl_c
 from windsift.formats import write_table_csv
 from windsift.physics import Case, InputError, quantities
 from windsift.problems.result import Result
@@ -42,6 +43,8 @@ def run_layout(args: Namespace) -> None:
     if args.start or args.micro_siting or (args.positions and counts in (None, [len(case.positions)])):
         options["start"] = case.positions
     options["radius"] = _radius(args, case)
+    if not args.upgrade and (args.upgrade_k, args.upgrade_spacing, args.upgrade_weight) != (None, None, 0.5):
+        raise InputError("the --upgrade flags need --upgrade, which names the larger turbine")
     if args.upgrade:
         larger = problems.load_turbine(args.upgrade)
         watts = (counts or [len(case.positions)])[0] * case.turbine.rated_power
@@ -133,7 +136,8 @@ def _radius(args: Namespace, case: Case) -> float | None:
 
 
 def _files(args: Namespace) -> list[str | None]:
-    return [args.case, args.positions, args.boundary, getattr(args, "start", None)]
+    named = ("case", "positions", "turbine", "wind", "boundary", "bathymetry", "substations", "costs", "start")
+    return [*(getattr(args, name, None) for name in named), *args.exclude, *listed(args.neighbour)]
 
 
 def _introduce(args: Namespace, case: Case, options: dict[str, Any]) -> None:
@@ -145,9 +149,10 @@ def _introduce(args: Namespace, case: Case, options: dict[str, Any]) -> None:
 
 
 def _write(result: Result, folder: Path) -> None:
-    result.save(folder)
-    report.save_figure(report.layout_figure(result), folder / "layout.png")
-    report.write_report(result, folder / "report.html")
+    with ctrl_c():  # the search is over, and its result must not be lost now
+        result.save(folder)
+        report.save_figure(report.layout_figure(result), folder / "layout.png")
+        report.write_report(result, folder / "report.html")
 
 
 def _conclude(args: Namespace, result: Result, folder: Path | None) -> None:

@@ -27,6 +27,7 @@ _LOSSES = {f"{name}_factor": name for name in ("wind", "power", "performance", "
 }
 _HAVE_FLAGS = {"case", "k", "n", "min_spacing", "wake", "strategy", "objective", "costs", "start", "radius", "upgrade"}
 _HAVE_FLAGS |= {"micro_siting", "record", "bound", "progress", "checkpoint", "resume"}
+_HAVE_FLAGS |= {"time_limit", "scheduler", "capacity", "cases", "counts", "strategies", "free", "command"}
 _WORDS = {"true": True, "yes": True, "false": False, "no": False, "null": None}
 
 
@@ -75,7 +76,7 @@ def options_from(args: Namespace) -> dict[str, Any]:
     """The model's settings as objects, and the driver's options as they are."""
     options = {name: value for name, value in _settings(args).items() if name not in _LOSSES}
     if reserved := _HAVE_FLAGS & set(options):
-        raise InputError(f"--set {min(reserved)}: that is no option of a strategy or of the model; see --help")
+        raise InputError(f"--set {min(reserved)}: that is a flag of its own, or no option at all; see --help")
     if args.costs:
         options["costs"] = load_costs(args.costs)
     if args.objective not in (None, "aep") and not args.costs:

@@ -97,8 +97,9 @@ def _economics(money: dict[str, Any], _: Result) -> str:
 
 def _bound(gwh: float, result: Result) -> str:
     if result.extras["proven_optimal"]:
-        return "proven optimal"
-    return f"no selection can exceed {gwh:.3f} GWh, {100 * (gwh / result.aep_gwh - 1):.2f} % more"
+        return f"proven optimal for {len(result.layout)} turbines"
+    gap = 100 * (gwh / result.aep_gwh - 1)
+    return f"no selection can exceed {gwh:.3f} GWh with {len(result.layout)} turbines, {gap:.2f} % more"
 
 
 def _rows(rows: list[tuple[str, str]]) -> str:

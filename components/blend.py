@@ -14,8 +14,9 @@ class BlendComp(om.ExplicitComponent):
         self.add_input("aep", units="GW*h", desc="AEP of the small turbines on all positions.")
         self.add_input("upgrade_aep", units="GW*h", desc="AEP of the large turbines on their share of them.")
         self.add_output("blended_aep", units="GW*h", desc="Their weighted mean.")
-        self.declare_partials("blended_aep", "aep", val=1 - self.options["weight"])
-        self.declare_partials("blended_aep", "upgrade_aep", val=self.options["weight"])
+        for name, weight in (("aep", 1 - self.options["weight"]), ("upgrade_aep", self.options["weight"])):
+            if weight:  # OpenMDAO refuses a partial that is declared as zero
+                self.declare_partials("blended_aep", name, val=weight)
 
     def compute(self, inputs: Vector, outputs: Vector) -> None:
         weight = self.options["weight"]

@@ -14,6 +14,7 @@ from threadpoolctl import ThreadpoolController
 
 from windsift.drivers import clone
 from windsift.drivers.campaign import Campaign
+from windsift.drivers.interrupts import ctrl_c
 from windsift.drivers.model import Model, declare_support, describe
 from windsift.drivers.saved import SavedStarts
 from windsift.drivers.starts import Outcome, Start, Task
@@ -29,7 +30,7 @@ _CIRCUMSTANCES = ("workers", "scheduler", "progress", "checkpoint", "resume")
 class SearchDriver(Driver):
     """Runs starts of a strategy and leaves the best design in the model.
 
-    A strategy writes `search`, and `plan` if it works in rounds. After a run, `outcomes` holds every start,
+    A strategy writes `search`, and `plan` (for a placement, `plan_moves`) if it works in rounds. After a run, `outcomes` holds every start,
     `best` the winner, and `evaluations` the number of layouts scored, by the model or the fast scorer.
     """
 
@@ -111,7 +112,7 @@ class SearchDriver(Driver):
         self.prepare()
         limit, progress = self.options["time_limit"], self.options["progress"]
         campaign = Campaign(self.execute, self._record, limit, began, None, self._saved_starts(), progress)
-        with campaign.catching_ctrl_c():
+        with ctrl_c() as campaign.ctrl_c:
             try:
                 campaign.pool = self._pool()
                 self.plan(campaign)

@@ -1,14 +1,12 @@
 """The starts of one run: their budget, where they run, and what is kept of them."""
 
-import signal
-import threading
 import time
 import warnings
 from collections import deque
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, wait
-from contextlib import contextmanager
 from dataclasses import dataclass, field
+from threading import Event
 from typing import Any
 
 from windsift.drivers.saved import SavedStarts
@@ -28,7 +26,7 @@ class Campaign:
     saved: SavedStarts | None = None
     progress: Callable[[float, float | None], None] | None = None
     expected: int = 0
-    interrupted: bool = False
+    ctrl_c: Event = field(default_factory=Event)
     outcomes: list[Outcome] = field(default_factory=list)
     _issued: int = 0
     _shown: float = 0.0
@@ -40,6 +38,10 @@ class Campaign:
     @property
     def remaining(self) -> float | None:
         return None if self.time_limit is None else max(self.time_limit - self.elapsed, 0.0)
+
+    @property
+    def interrupted(self) -> bool:
+        return self.ctrl_c.is_set()
 
     @property
     def over(self) -> bool:
@@ -64,7 +66,7 @@ class Campaign:
         end = None if self.remaining is None else self.elapsed + share * self.remaining
         waiting: deque[tuple[int, Any]] = deque()
         for index, payload in zip(indices, payloads, strict=True):
-            if self.saved and (outcome := self.saved.load(index)):
+            if self.saved and (outcome := self.saved.load(index, payload)):
                 self._keep(outcome)
             else:
                 waiting.append((index, payload))
@@ -85,7 +87,7 @@ class Campaign:
                 if not running:
                     break
                 for future in wait(running, 0.25, FIRST_COMPLETED).done:
-                    self._finish(future.result())
+                    self._finish(running[future], future.result())
                     del running[future]
                 if self._tick(0.0):
                     self.pool.flag.set()
@@ -95,7 +97,7 @@ class Campaign:
             self.close()
             running.clear()
         while task := next_task():
-            self._finish(self.execute(task, self._tick))
+            self._finish(task, self.execute(task, self._tick))
         return sorted(self.outcomes[before:], key=lambda outcome: outcome.rank)
 
     def close(self) -> None:
@@ -103,27 +105,10 @@ class Campaign:
             self.pool.close()
             self.pool = None
 
-    @contextmanager
-    def catching_ctrl_c(self) -> Iterator[None]:
-        """The first Ctrl-C ends the search with the best so far. A second one aborts as usual."""
-        if threading.current_thread() is not threading.main_thread():
-            yield
-            return
-
-        def interrupt(*_: object) -> None:
-            self.interrupted = True
-            signal.signal(signal.SIGINT, usual)
-
-        usual = signal.signal(signal.SIGINT, interrupt)
-        try:
-            yield
-        finally:
-            signal.signal(signal.SIGINT, usual)
-
-    def _finish(self, outcome: Outcome) -> None:
+    def _finish(self, task: Task, outcome: Outcome) -> None:
         outcome.began = max(self.elapsed - outcome.seconds, 0.0)
         if self.saved and not outcome.cut_short:
-            self.saved.save(outcome)
+            self.saved.save(outcome, task.payload)
         self._keep(outcome)
 
     def _keep(self, outcome: Outcome) -> None:

@@ -1,8 +1,11 @@
 """Finished starts on disk, so that a broken run can go on."""
 
+import hashlib
 import json
 from dataclasses import asdict
 from pathlib import Path
+
+import numpy as np
 
 from windsift.drivers.starts import Outcome
 from windsift.formats.files import write_atomically
@@ -29,14 +32,16 @@ class SavedStarts:
             raise InputError(f"{folder}: starts cannot be saved there: {error.strerror}") from error
         write_atomically(folder / "run.json", json.dumps({"format_version": FORMAT_VERSION, **fingerprints}))
 
-    def save(self, outcome: Outcome) -> None:
+    def save(self, outcome: Outcome, payload: object) -> None:
         stored = asdict(outcome) | {"design": {name: v.tolist() for name, v in outcome.design.items()}}
-        write_atomically(self._path(outcome.index), json.dumps(stored))
+        write_atomically(self._path(outcome.index), json.dumps(stored | {"task": _digest(payload)}))
 
-    def load(self, index: int) -> Outcome | None:
-        """None for a start that is absent or damaged: it is simply run again."""
+    def load(self, index: int, payload: object) -> Outcome | None:
+        """None for a start that is absent, damaged or was given another task: it is simply run again."""
         try:
             stored = json.loads(self._path(index).read_text())
+            if stored.pop("task") != _digest(payload):
+                return None
             design = {name: floats(values) for name, values in stored["design"].items()}
             return Outcome(**stored | {"design": design, "trace": [tuple(p) for p in stored["trace"]]})
         except (OSError, ValueError, KeyError, TypeError):
@@ -54,3 +59,9 @@ class SavedStarts:
             raise InputError(f"cannot resume: a newer windsift saved the starts in {self._folder}")
         if changed := [name for name, value in fingerprints.items() if stored.get(name) != value]:
             raise InputError(f"cannot resume: the {changed[0]} changed since the starts in {self._folder} were saved")
+
+
+def _digest(payload: object) -> str:
+    """Of a task, less its budget in seconds, which under a time limit is never twice the same."""
+    parts = [part for part in payload if not isinstance(part, float)] if isinstance(payload, tuple) else payload
+    return hashlib.sha256(json.dumps(parts, default=lambda array: np.asarray(array).tolist()).encode()).hexdigest()

@@ -119,7 +119,7 @@ class _Relaxation:
             self._add_loss_cuts(programme)
             self._add_pair_cuts(programme)
             programme.improve(2)
-            bounds.append(min([self._k * self._ceiling.gross - max(programme.certificate()[0], 0), *bounds[-1:]]))
+            bounds.append(min([self._k * self._ceiling.gross - max(programme.certificate(), 0), *bounds[-1:]]))
             if len(bounds) > 2 * patience and bounds[-1 - patience] - bounds[-1] < 0.1 * (bounds[-1] - enough):
                 break
         return bounds[-1]

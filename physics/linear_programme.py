@@ -21,8 +21,8 @@ class LinearProgramme:
         self._rows, self._weight = sparse.csr_array((0, len(cost))), 1.0
         self._floors, self._duals, self._least_duals, self._idle = np.empty((4, 0))
 
-    def add(self, columns: Ints, values: Floats, floors: Floats, *, equal: bool = False) -> int:
-        """Add one row for each row of `columns` and `values`, and return how many."""
+    def add(self, columns: Ints, values: Floats, floors: Floats, *, equal: bool = False) -> None:
+        """Add one row for each row of `columns` and `values`."""
         norms = np.sqrt((values**2).sum(axis=1))
         at = np.repeat(np.arange(len(floors)), columns.shape[1]), columns.ravel()
         rows = sparse.csr_array(((values / norms[:, None]).ravel(), at), shape=(len(floors), len(self.cost)))
@@ -30,7 +30,6 @@ class LinearProgramme:
         self._rows, self._floors = sparse.vstack([self._rows, rows], format="csr"), np.r_[self._floors, floors / norms]
         self._duals, self._idle = np.r_[self._duals, 0 * norms], np.r_[self._idle, 0 * norms]
         self._least_duals = np.r_[self._least_duals, np.full(len(norms), -np.inf if equal else 0.0)]
-        return len(floors)
 
     def drop_idle_rows(self, patience: int) -> None:
         self._idle = (self._idle + 1) * (self._duals == self._least_duals)
@@ -55,11 +54,11 @@ class LinearProgramme:
             point, self._duals = primal[2], dual[2]
         self.point[free] = point
 
-    def certificate(self) -> tuple[float, Floats]:
-        """A value that no feasible point is below, by weak duality, however rough the duals; and the reduced costs."""
+    def certificate(self) -> float:
+        """A value that no feasible point is below, by weak duality, however rough the duals."""
         reduced = self.cost - self._rows.T @ self._duals
         least = self._duals @ self._floors + np.minimum(reduced * self.lower, reduced * self.upper).sum()
-        return float(least - 1e-12 * (abs(self._duals).sum() + 1) * self.upper.max()), reduced
+        return float(least - 1e-12 * (abs(self._duals).sum() + 1) * self.upper.max())
 
 
 @kernel

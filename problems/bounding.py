@@ -1,11 +1,10 @@
 """How far from optimal a selection can be."""
 
-import signal
-import threading
 import time
 from dataclasses import replace
 from typing import Any
 
+from windsift.drivers.interrupts import ctrl_c
 from windsift.physics.bound import LARGEST, upper_bound
 from windsift.physics.ceiling import Ceiling, NoBoundError
 from windsift.physics.farm import Farm
@@ -28,22 +27,18 @@ def with_bound(result: Result, seconds: float = DEFAULT_SECONDS) -> Result:
     )
     x, y, end = positions.x[usable], positions.y[usable], time.perf_counter() + seconds
 
-    def stop(*_: object) -> None:
-        nonlocal end
-        end = 0.0
-
     found: dict[str, Any]
-    usual = signal.signal(signal.SIGINT, stop) if threading.current_thread() is threading.main_thread() else None
     try:
         if len(x) > LARGEST:
             raise NoBoundError(f"{len(x):,} positions are beyond its limit of {LARGEST}")
         required = positions.mask(positions.required)[usable]
         packing = Packing(required, required & False, close_pairs(x, y, result.min_spacing))
-        bound = upper_bound(Ceiling(farm, x, y), packing, k, result.aep_gwh, lambda: time.perf_counter() > end)
+        with ctrl_c() as pressed:
+            ceiling = Ceiling(farm, x, y)
+            bound = upper_bound(
+                ceiling, packing, k, result.aep_gwh, lambda: pressed.is_set() or time.perf_counter() > end
+            )
         found = {"upper_bound_gwh": bound.gwh, "proven_optimal": bound.proven, "bound_nodes": bound.nodes}
     except NoBoundError as error:
         found = {"upper_bound_gwh": None, "proven_optimal": False, "bound_note": f"no bound is available: {error}"}
-    finally:
-        if usual is not None:
-            signal.signal(signal.SIGINT, usual)
     return replace(result, extras=result.extras | found)

@@ -16,7 +16,7 @@ from windsift.problems.series import Series
 
 @dataclass(frozen=True)
 class Comparison:
-    """One row for each run. `results` has None where the turbines did not fit, and the row's `note` says why."""
+    """One row for each run. `results` has None where a run was refused, and the row's `note` says why."""
 
     rows: list[dict[str, Any]]
     results: list[Result | None]
@@ -73,14 +73,17 @@ def compare(
             job: Any = jobs.layout if free else jobs.select
             series.add(result := job(case, count, spacing, strategy=strategy, **common, **own, **limit))
             row |= _figures(result, row["capacity_mw"])
-        except InfeasibleError as error:
-            row["note"] = str(error)
+        except (InfeasibleError, InputError) as error:  # such as a strategy that cannot take this model
+            row["note"], refusal = str(error), error
+        except KeyboardInterrupt:
+            series.interrupt()
+            break
         comparison.rows.append(row)
         comparison.results.append(result)
         if series.interrupted:
             break
     if not series.results:
-        raise InfeasibleError(comparison.rows[0]["note"])
+        raise refusal
     return comparison
 
 

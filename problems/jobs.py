@@ -8,9 +8,9 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-import openmdao.api as om
 
 from windsift.drivers import make_driver
+from windsift.drivers.interrupts import ctrl_c
 from windsift.physics.case import Case, Positions
 from windsift.physics.costs import Costs
 from windsift.physics.errors import InfeasibleError, InputError
@@ -20,11 +20,11 @@ from windsift.physics.penalties import Linear, Penalty
 from windsift.physics.quantities import checked_spacing
 from windsift.physics.wakes import Wake
 from windsift.problems.accounts import accounts
+from windsift.problems.attempts import Attempts
 from windsift.problems.bounding import DEFAULT_SECONDS, with_bound
 from windsift.problems.builders import Upgrade, down_selection, free_placement
 from windsift.problems.result import Result
 from windsift.problems.series import Series, best_count
-from windsift.problems.solving import solve
 
 # Options of a selection that carry over to its micro-siting.
 _SHARED = ("seed", "workers", "scheduler", "progress", "time_limit", "checkpoint", "resume")
@@ -59,7 +59,7 @@ def select(
         problem = down_selection(
             case, k, spacing, penalty=penalty, derivatives=derivatives, wake=wake, objective=objective, costs=costs
         )
-        result = _run(problem, make_driver("select", strategy, **options), record, reserves and not micro_siting)
+        result = attempts.run(problem, make_driver("select", strategy, **options))
         return replace(
             result, settings=result.settings | {"penalty": repr(penalty or Linear()), "derivatives": derivatives}
         )
@@ -78,13 +78,15 @@ def select(
     began, limit = time.perf_counter(), options.get("time_limit")
     options |= {"time_limit": limit / 2} if bound and limit else {}
     counts = sorted(k) if isinstance(k, Sequence | np.ndarray) else [k]
-    if make_driver("select", strategy, **options).frees_count and set(np.diff(counts)) == {1}:
-        result = run((counts[0], counts[-1]), options)
-    else:
-        result = best_count(counts, run, options, every=objective == "aep")
-    if bound and not result.interrupted:
-        result = with_bound(result, limit - (time.perf_counter() - began) if limit else DEFAULT_SECONDS)
-    return _with_accounts(result, costs)
+    with Attempts(record) as attempts:
+        if make_driver("select", strategy, **options).frees_count and set(np.diff(counts)) == {1}:
+            result = run((counts[0], counts[-1]), options)
+        else:
+            result = best_count(counts, run, options, every=objective == "aep")
+        result = replace(result, settings=result.settings | {"time_limit": limit})
+        if bound and not result.interrupted:
+            result = with_bound(result, limit - (time.perf_counter() - began) if limit else DEFAULT_SECONDS)
+        return _with_accounts(attempts.conclude(result, reserves=reserves and not micro_siting), costs)
 
 
 def layout(
@@ -116,29 +118,19 @@ def layout(
             objective=objective,
             costs=costs,
         )
-        return _run(problem, make_driver("layout", strategy, **options), record, False)
+        return attempts.run(problem, make_driver("layout", strategy, **options))
 
     if n is None and not len(start or case.positions):
         raise InputError(f"{case.name} has no turbines to count: say how many with -n or --capacity")
-    return _with_accounts(
-        best_count(len(start or case.positions) if n is None else n, run, options, every=False), costs
-    )
+    with Attempts(record) as attempts:
+        result = best_count(len(start or case.positions) if n is None else n, run, options, every=False)
+        return _with_accounts(attempts.conclude(result, reserves=False), costs)
 
 
 def _with_accounts(result: Result, costs: Costs | None) -> Result:
-    extras = accounts(Farm(result.case, result.wake), costs, result.layout) if costs else {}
+    with ctrl_c():  # the search is over, and its result must not be lost now
+        extras = accounts(Farm(result.case, result.wake), costs, result.layout) if costs else {}
     return replace(result, extras=result.extras | extras)
-
-
-def _run(problem: om.Problem, driver: Any, record: str | Path | None, reserves: bool) -> Result:
-    problem.driver = driver
-    if record is not None:
-        driver.add_recorder(om.SqliteRecorder(Path(record).resolve()))
-        driver.recording_options["includes"] = ["*"]
-    try:
-        return solve(problem, reserves=reserves, accounts=False)
-    finally:
-        problem.cleanup()
 
 
 def _micro_sited(
@@ -160,7 +152,9 @@ def _micro_sited(
             chosen = choose(each, series.options(f"select-{each:.0f}"))
             shared = {name: value for name, value in series.options(f"move-{each:.0f}").items() if name in _SHARED}
             shared |= {"time_limit": 1e-3} if chosen.interrupted else {}
-            moved = layout(case, None, spacing, start=chosen.layout, radius=radius, effort=0.3, **model, **shared)
+            astray = case.boundary and case.boundary.clearance(chosen.layout.x, chosen.layout.y).min() < -radius / 2
+            site = replace(case, boundary=None) if astray else case  # a selection takes such positions as they are
+            moved = layout(site, None, spacing, start=chosen.layout, radius=radius, effort=0.3, **model, **shared)
         except InfeasibleError as error:
             refusal = error
             continue
@@ -168,6 +162,7 @@ def _micro_sited(
             replace(
                 moved,
                 command="select",
+                case=case,
                 strategy=chosen.strategy,
                 settings=chosen.settings,
                 evaluations=chosen.evaluations + moved.evaluations,

@@ -16,12 +16,18 @@ from windsift.problems.result import Result
 class Series:
     def __init__(self, options: dict[str, Any], runs: int) -> None:
         self._options, self._runs, self._issued = options, runs, 0
-        self._began = time.perf_counter()
+        self._began, self._interrupted = time.perf_counter(), False
         self.results: list[Result] = []
 
     @property
     def interrupted(self) -> bool:
-        return any(result.interrupted for result in self.results)
+        return self._interrupted or any(result.interrupted for result in self.results)
+
+    def interrupt(self) -> None:
+        """For a Ctrl-C between two searches: end with the results so far, if there are any."""
+        if not self.results:
+            raise KeyboardInterrupt
+        self._interrupted = True
 
     def options(self, name: str) -> dict[str, Any]:
         """The driver options for the next run."""
@@ -74,7 +80,10 @@ def best_count(
                 try:
                     series.add(run(counts[n], series.options(f"{counts[n]}-turbines")))
                 except InfeasibleError as error:
-                    refusal, too_many = error, n if series.results else too_many
+                    fewer_fit = any(len(result.layout) < counts[n] for result in series.results)
+                    refusal, too_many = error, n if fewer_fit else too_many
+                except KeyboardInterrupt:
+                    series.interrupt()
         if not series.results:
             raise refusal
     table = [

@@ -11,6 +11,7 @@ import openmdao.api as om
 from windsift.components import ExistenceComp, FinanceComp, PyWakeComp, TetherComp
 from windsift.drivers import strategy_name
 from windsift.drivers.base import SearchDriver
+from windsift.drivers.interrupts import ctrl_c
 from windsift.drivers.model import is_set_up, output
 from windsift.drivers.placement.base import PlacementDriver
 from windsift.drivers.selection.base import SelectionDriver
@@ -76,18 +77,23 @@ def _selection(driver: SelectionDriver, reserves: bool) -> dict[str, Any]:
     chosen, rules = model["existence"] > 0.5, model.find(ExistenceComp)
     assert rules is not None
     blocked = ~chosen & ~driver.packing.forbidden & (driver.packing.crowding(chosen) > 0)
-    limit = 0 if driver.interrupted else driver.options["time_limit"]
-    seconds = _RESERVES_SECONDS if limit is None else min(max(limit / 5, 5), _RESERVES_SECONDS)
-    spares = (find_spares(driver, seconds) if reserves else None) or []
     return {
         "layout": Positions(tuple(ids[i] for i in np.flatnonzero(chosen)), model["x"][chosen], model["y"][chosen]),
         "min_spacing": rules.options["min_spacing"],
         "extras": {"blocked": [ids[i] for i in np.flatnonzero(blocked)]},
-        "reserves": [
-            {"id": ids[s.position], "spare": None if s.spare is None else ids[s.spare], "cost_gwh": s.cost}
-            for s in spares
-        ],
+        "reserves": reserves_of(driver, driver.options["time_limit"]) if reserves else [],
     }
+
+
+def reserves_of(driver: SelectionDriver, time_limit: float | None) -> list[dict[str, Any]]:
+    """Empty where they would take too long beside the search, or Ctrl-C is pressed."""
+    limit, ids = 0 if driver.interrupted else time_limit, driver.model.farm.case.positions.ids
+    seconds = _RESERVES_SECONDS if limit is None else min(max(limit / 5, 5), _RESERVES_SECONDS)
+    with ctrl_c() as pressed:
+        spares = find_spares(driver, seconds, pressed.is_set) or []
+    return [
+        {"id": ids[s.position], "spare": None if s.spare is None else ids[s.spare], "cost_gwh": s.cost} for s in spares
+    ]
 
 
 def _placement(driver: PlacementDriver) -> dict[str, Any]:

@@ -65,7 +65,7 @@ class AlignedDriver(PlacementDriver):
         self._pairs = PreAveraged(self.model.farm, site.box.reshape(2, 2).T + site.origin)
         self._grids = self._admissible()
 
-    def plan(self, campaign: Campaign) -> None:
+    def plan_moves(self, campaign: Campaign) -> None:
         effort, left = self.options["effort"], 1 - _PAPERS_SHARE
         budget, slots = _DEFAULT_SECONDS * effort, 1 if campaign.remaining is None else campaign.slots
         points = self.site.area / abs(np.linalg.det(self._grids[0].basis))

@@ -48,7 +48,7 @@ class AutoPlacementDriver(GradientPlacementDriver):
         super().prepare()
         self._roughness = cooling.roughness(self) if len(self.site.movable) else 0.0
 
-    def plan(self, campaign: Campaign) -> None:
+    def plan_moves(self, campaign: Campaign) -> None:
         timed, slots = campaign.remaining is not None, 1
         # Without a limit, the plan must not depend on the number of workers. A small site needs less.
         length = max(_MOVES * len(self.site.movable) * self.scorer.move_cost * 2, 0.1)

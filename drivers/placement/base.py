@@ -6,6 +6,7 @@ import numpy as np
 
 from windsift.components import BlendComp, BoundaryComp, LayoutComp, SpacingComp, TetherComp
 from windsift.drivers.base import SearchDriver
+from windsift.drivers.campaign import Campaign
 from windsift.drivers.merit import Merit
 from windsift.drivers.model import output
 from windsift.drivers.placement.scorers import FastScorer, ModelScorer, Scorer
@@ -50,10 +51,20 @@ class PlacementDriver(SearchDriver):
         self.scorer: Scorer = self.screen if self.fast else ModelScorer(self.judge, self.judge_cost)
         self._least_gain = 1e-7 * (self.screen.gross if self.fast else self.merit.scale / self.site.count)
 
+    def plan(self, campaign: Campaign) -> None:
+        if len(self.site.movable):
+            self.plan_moves(campaign)
+        else:
+            campaign.run([None])
+
+    def plan_moves(self, campaign: Campaign) -> None:
+        """`plan`, where there is a turbine to move."""
+        super().plan(campaign)
+
     def search(self, start: Start) -> dict[str, Any]:
         found = self.site.settled(self.place(start), 2000) if len(self.site.movable) else None
         layouts = [self.fallback if found is None else found]
-        if self.free_form and self.model.users_rules:
+        if self.free_form and self.model.users_rules and len(self.site.movable):
             layouts = [self._within_users_rules(layouts[0], start)]
         if self.free_form and self.given is not None and start.index == 0:
             return self.design(max([*layouts, self.given], key=self.judge))
@@ -100,8 +111,9 @@ class PlacementDriver(SearchDriver):
 
     def _farms(self) -> list[tuple[Farm, int, float]]:
         model, count = self.model, len(self.model["x"])
-        if model.seeks(blend := model.find(BlendComp), "blended_aep") and blend and len(model.energies) == 2:
-            later, weight = model.energies[1].options, float(blend.options["weight"])
+        if (blend := model.find(BlendComp)) and model.seeks(blend, "blended_aep"):
+            by_output = {output(energy, "aep"): energy.options for energy in model.energies}
+            later, weight = by_output[model.source(blend, "upgrade_aep")], float(blend.options["weight"])
             return [(model.farm, count, 1 - weight), (later["farm"], later["positions"], weight)]
         return [(model.farm, count, 1.0)]
 

@@ -35,7 +35,7 @@ class GaGradientDriver(GradientPlacementDriver):
         shape = site.boundary.shape if site.boundary else shapely.box(*(site.box + np.tile(site.origin[:, 0], 2)))
         self._parcels = shapely.get_parts(shapely.transform(shape, lambda points: points - site.origin.T))
 
-    def plan(self, campaign: Campaign) -> None:
+    def plan_moves(self, campaign: Campaign) -> None:
         campaign.expected = self.starts + 1
         (evolved,) = campaign.run([None], 0.2)
         campaign.run(evolved.details.get("genes", []))

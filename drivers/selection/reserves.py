@@ -1,5 +1,6 @@
 """For each chosen position, the spare to use if its seabed fails."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -18,8 +19,8 @@ class Spare(NamedTuple):
     cost: float
 
 
-def find_spares(driver: SelectionDriver, seconds: float) -> list[Spare] | None:
-    """Spares for the layout that a driver has left in its model, or None if that would take too long.
+def find_spares(driver: SelectionDriver, seconds: float, over: Callable[[], bool]) -> list[Spare] | None:
+    """Spares for the layout that a driver has left in its model, or None if that would take too long or is `over`.
 
     A spare keeps every rule, a user's included. Where there is no time to judge spares exactly, the fast
     scorer's estimates stand.
@@ -35,6 +36,8 @@ def find_spares(driver: SelectionDriver, seconds: float) -> list[Spare] | None:
     scorer.reset(chosen)
     now, spares = scorer.judge(chosen), []
     for out in np.flatnonzero(chosen).tolist():
+        if over():
+            break
         crowding = driver.packing.crowding(scorer.after(out, -1))
         ins = np.flatnonzero(~chosen & ~driver.packing.forbidden & (crowding == 0))
         if not len(ins):
@@ -53,4 +56,4 @@ def find_spares(driver: SelectionDriver, seconds: float) -> list[Spare] | None:
             cost = driver.aep(chosen) - driver.aep(scorer.after(out, spare))
         spares.append(Spare(out, None if spare < 0 else int(spare), float(cost)))
     model.run(final)
-    return spares
+    return spares if len(spares) == count else None

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy.spatial.distance import cdist, pdist
 
-from helpers import pywake_model, real_turbine, run, small_case, with_neighbour
+from helpers import pywake_model, real_turbine, run, small_case, with_neighbour, with_rules
 from windsift.drivers import SmartStartDriver
 from windsift.physics import Boundary, InfeasibleError, Neighbour, Positions
 from windsift.physics.farm import Farm
@@ -64,6 +64,12 @@ def test_a_starting_layout_is_never_made_worse(strategy):
     good = layout(case, 8, effort=0.05)
     again = layout(case, start=good.layout, strategy=strategy, time_limit=1e-3)
     assert again.aep_gwh >= good.aep_gwh - 1e-9
+
+
+def test_with_every_position_required_there_is_nothing_to_search():
+    case = with_rules(small_case(count=3), ["1", "2", "3"])
+    result = layout(case, 3, 0, time_limit=300)
+    assert (len(result.starts), result.layout.x.tolist()) == (1, case.positions.x.tolist())
 
 
 def test_a_time_limit_is_used_up():

@@ -2,6 +2,7 @@ import json
 import shutil
 
 import numpy as np
+import openmdao.api as om
 import pytest
 
 from helpers import ROOT, brute_force, pywake_model, small_case, with_neighbour, with_rules
@@ -65,6 +66,19 @@ def test_of_a_range_the_best_that_fits_wins():
     table = result.extras["by_count"]
     assert len(result.layout) == table[-1]["turbines"] < 9
     assert [row["aep_gwh"] for row in table] == pytest.approx([brute_force(case, r["turbines"], 520)[0] for r in table])
+
+
+def test_of_a_range_the_winners_record_and_reserves_are_kept(tmp_path):
+    result = select(small_case(), [3, 5, 4], 0, starts=1, record=tmp_path / "cases.sql")
+    assert om.CaseReader(tmp_path / "cases.sql").get_case(-1)["aep"] == pytest.approx(result.aep_gwh)
+    assert [row["id"] for row in result.reserves] == list(result.layout.ids)
+    assert [file.name for file in tmp_path.iterdir()] == ["cases.sql"]
+
+
+def test_a_strategy_that_refuses_leaves_the_others_in_a_comparison():
+    rows = compare(small_case(), [3], strategies=["milp", "vns"], formulation="power-curve", shakes=1).rows
+    assert "superposition" in rows[0]["note"]
+    assert rows[1]["aep_gwh"] > 0
 
 
 def test_compare_keeps_rows_that_do_not_fit_and_routes_options():
