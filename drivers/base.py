@@ -30,8 +30,9 @@ _CIRCUMSTANCES = ("workers", "scheduler", "progress", "checkpoint", "resume")
 class SearchDriver(Driver):
     """Runs starts of a strategy and leaves the best design in the model.
 
-    A strategy writes `search`, and `plan` (for a placement, `plan_moves`) if it works in rounds. After a run, `outcomes` holds every start,
-    `best` the winner, and `evaluations` the number of layouts scored, by the model or the fast scorer.
+    A strategy writes `search`, and `plan` (for a placement, `plan_moves`) if it works in rounds. After a run,
+    `outcomes` holds every start, `best` the winner, and `evaluations` the number of layouts scored, by the model or
+    the fast scorer.
     """
 
     default_starts: ClassVar[int] = 1
