@@ -16,10 +16,11 @@ _DEFAULT_SECONDS = 40.0  # in the scorers' rough seconds, which make about a min
 _MOVES = 8000  # a turbine, in a first start
 _KINDS = ("lattice", "boundary", "lattice", "greedy", "lattice", "random")
 # Temperatures, as multiples of the site's roughness. A lattice melts where a random layout only stirs.
-_HOT = {"lattice": (0.05, 0.5), "given": (0.1, 0.1), "reheat": (0.05, 0.6)}
-_STIRRING, _COLD = (0.4, 1.0), 0.01
+_HOT = {"lattice": (0.05, 0.5), "given": (0.1, 0.1), "reheat": (0.08, 0.5)}
+_STIRRING, _COLD = (0.4, 0.8), 0.01
 # Each round's share of the time, and how many times longer its starts are than the first round's.
 _ROUNDS = ((0.5, 1), (0.16, 2), (0.15, 3), (0.14, 4))
+_FEW_ROUNDS, _DEAR = ((0.78, 1), (0.19, 1)), 10.0  # for sites where a first start takes over so many seconds
 _LARGEST_POLISH = 300  # turbines: SLSQP's steps grow with the cube
 
 
@@ -56,10 +57,13 @@ class AutoPlacementDriver(GradientPlacementDriver):
         if campaign.remaining is not None:
             slots = campaign.slots
             budget = campaign.remaining * slots / 1.4
-        sizes = [max(int(share * budget / (longer * length) / slots), 1) * slots for share, longer in _ROUNDS]
+        rounds = _ROUNDS
+        sizes = [max(int(share * budget / (longer * length) / slots), 1) * slots for share, longer in rounds]
+        if length > _DEAR and sizes[0] < 12 * slots:  # time for only a few starts: the slowest cooling wins
+            rounds, sizes = _FEW_ROUNDS, [slots, slots]
         sizes[0] = self.options["starts"] or max(sizes[0], 2)
         campaign.expected, left = 0 if timed else sum(sizes) + 1, 1.0
-        for number, ((share, _), size) in enumerate(zip(_ROUNDS, sizes, strict=True)):
+        for number, ((share, _), size) in enumerate(zip(rounds, sizes, strict=True)):
             seconds = share * budget / size
             if number == 0:
                 briefs = [Brief(_KINDS[n % len(_KINDS)], seconds) for n in range(size)]
@@ -79,6 +83,7 @@ class AutoPlacementDriver(GradientPlacementDriver):
         if kind != "polish":
             xy = self._guess(start) if xy is None else xy
             low, high = _HOT.get(kind, _STIRRING)
+            low = high if kind == "lattice" and seconds > 3 * _DEAR else low  # there is time to freeze again
             hot = start.details["temperature"] = self._roughness * low * (high / low) ** start.rng.random()
             # Polishing gets up to half of a start on a coarse rose, where it is quick, and little on a fine one.
             polishing = min(150 * self._iteration_cost / seconds, 0.5) if self._polishes(seconds) else 0.0

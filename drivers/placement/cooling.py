@@ -33,7 +33,8 @@ def cool(
     chunk = int(np.clip(min(_CHUNK_SECONDS, seconds / 100) / step_cost, 1, 2000))
     longest = min(_LONGEST * driver.diameter, 2 * site.ground.leash)
     shortest = longest * _SHORTEST / _LONGEST
-    value = best_value = scorer.reset(xy)
+    # The first layout is no candidate: if it is polished, it would beat a better one that is not yet.
+    value, best_value = scorer.reset(xy), -np.inf
     best, steps, began = scorer.xy.copy(), 0, start.elapsed
     while True:
         if start.seconds is None:
@@ -51,7 +52,7 @@ def cool(
         else:
             value += sum(_step(driver, start, shortest, longest, temperature) for _ in range(chunk))
         steps += chunk
-        if value > best_value:
+        if value > best_value or done < 0.5:
             best, best_value = scorer.xy.copy(), value
 
 

@@ -1,6 +1,7 @@
 """The genetic and gradient-based hybrid (Thomas et al. 2023, section 2.5), with SLSQP in place of SNOPT."""
 
 import threading
+import warnings
 
 import numpy as np
 import shapely
@@ -55,7 +56,8 @@ class GaGradientDriver(GradientPlacementDriver):
 
         size = 2 * len(self._parcels)
         lower, upper, population = np.zeros(size), np.ones(size), self.options["population"] // 2 * 2
-        with _GLOBAL_RANDOM:
+        with _GLOBAL_RANDOM, warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Passing a seed", DeprecationWarning)  # of OpenMDAO's call to pydoe
             state = np.random.get_state()  # noqa: NPY002
             try:
                 np.random.seed(seed := int(start.rng.integers(2**31)))  # noqa: NPY002

@@ -71,6 +71,7 @@ def test_ctrl_c_keeps_the_best_so_far(command, name):
             pressed.append(time.perf_counter())
             os.kill(os.getpid(), signal.SIGINT)
 
+    usual = signal.getsignal(signal.SIGINT)
     pressed, driver = [], make_driver(command, name, time_limit=300, progress=press_ctrl_c)
     slow = om.ExecComp("waited = aep", aep={"units": "GW*h"})
     slow.compute = lambda *_: time.sleep(0.25 * (not pressed))  # so that no search is over before the key is pressed
@@ -78,7 +79,7 @@ def test_ctrl_c_keeps_the_best_so_far(command, name):
     problem.model.add_subsystem("slow", slow, promotes_inputs=["aep"])
     assert_lawful(run(problem, driver))
     assert driver.interrupted
-    assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
+    assert signal.getsignal(signal.SIGINT) is usual
 
 
 def test_no_time_at_all_still_gives_a_layout(command, name):

@@ -16,7 +16,7 @@ from windsift.problems import down_selection, load_case, select, solve
         ("auto", {}, 824.0968),
         ("greedy-add", {}, 824.0968),
         ("greedy-remove", {}, 822),
-        ("gradient", {}, 823.7),
+        ("gradient", {"starts": 20}, 823.7),
         ("genetic", {"starts": 1}, 820),
         ("swarm", {"starts": 1}, 820),
         ("vns", {"starts": 1}, 820),

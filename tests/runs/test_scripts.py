@@ -15,7 +15,7 @@ from windsift.cli.parser import build_parser
 from windsift.physics.quantities import length
 
 RUNS = ROOT / "runs"
-SMALL_PLANT = ["iea37-16", "--large", "IEA_Reference_10MW_198", "-k", "4"]
+SMALL_PLANT = ["iea37-16", "--large", "IEA_Reference_10MW_198", "-n", "8", "-k", "4"]
 RECORDS = list(csv.DictReader((RUNS / "records" / "index.csv").read_text().splitlines()))
 
 
