@@ -57,7 +57,7 @@ class AutoPlacementDriver(GradientPlacementDriver):
         if campaign.remaining is not None:
             slots = campaign.slots
             budget = campaign.remaining * slots / 1.4
-        rounds = _ROUNDS
+        rounds: tuple[tuple[float, int], ...] = _ROUNDS
         sizes = [max(int(share * budget / (longer * length) / slots), 1) * slots for share, longer in rounds]
         if length > _DEAR and sizes[0] < 12 * slots:  # time for only a few starts: the slowest cooling wins
             rounds, sizes = _FEW_ROUNDS, [slots, slots]
