@@ -15,7 +15,7 @@ from windsift.physics.costs import Costs
 from windsift.physics.errors import InputError
 
 INWARD = 1e-3  # m: by how much a turbine must be closer to a substation
-_FEEDER_SHARE = 0.6  # of a feeder's length that the tree does not cover already; docs/economics.md has the check
+_FEEDER_SHARE = 0.6  # of a feeder's length that the tree does not cover already; docs/results.md has the check
 
 
 class Cabling(NamedTuple):
