@@ -52,15 +52,14 @@ STRATEGIES = {
 }
 
 _CLASSES = {
-    place.partition(":")[2]: place.partition(":")[0]
-    for place in (
-        *(strategy.driver for named in STRATEGIES.values() for strategy in named.values()),
-        "selection.base:SelectionDriver",
-        "placement.base:PlacementDriver",
-    )
+    strategy.driver.partition(":")[2]: strategy.driver.partition(":")[0]
+    for named in STRATEGIES.values()
+    for strategy in named.values()
 }
 
-__all__ = ["make_driver", *sorted(_CLASSES)]
+# The other strategies are reached by name, through `make_driver`.
+_PROMISED = ("AutoPlacementDriver", "AutoSelectionDriver", "GreedyDriver", "MultistartDriver", "SmartStartDriver")
+__all__ = ["make_driver", *_PROMISED]
 
 
 def find_strategy(command: str, name: str) -> Strategy:
