@@ -7,7 +7,7 @@ import numpy as np
 from windsift.physics.arrays import Floats, Ints
 from windsift.physics.compiled import inner_kernel, kernel
 from windsift.physics.ground import Ground, is_free, place
-from windsift.physics.screen import Screen, gain, insert, remove
+from windsift.physics.screen import Screen, gain, insert, remove, stack, tally
 
 TRIES = 8  # moves tried each time that a turbine is lifted, since lifting costs as much as two
 DRAWS = 4 * TRIES + 4  # random numbers a step
@@ -71,12 +71,17 @@ def _gain(layers: Layers, i: int, x: float, y: float) -> float:
 @kernel
 def lay_out(layers: Layers, xy: Floats) -> float:
     """Start again with this layout, and return its GWh. Turbines at infinity are left out."""
-    for n in range(len(layers.weights)):
-        layers.screens[n].filled[0] = layers.screens[n].fixed
     total = 0.0
+    for n in range(len(layers.weights)):
+        screen = layers.screens[n]
+        screen.filled[0], cables = screen.fixed, 0.0
+        for i in range(layers.members[n]):
+            if xy[0, i] < np.inf:
+                cables += stack(screen, i, xy[0, i], xy[1, i], _read(layers.worth, layers.box, xy[0, i], xy[1, i]))
+        total += layers.weights[n] * (tally(screen) - cables)
     for i in range(xy.shape[1]):
         if xy[0, i] < np.inf:
-            total += set_down(layers, i, xy[0, i], xy[1, i])
+            total -= _read(layers.toll, layers.box, xy[0, i], xy[1, i])
     return total
 
 

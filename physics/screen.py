@@ -79,7 +79,8 @@ def _decayed(decay: float) -> float:
 
 @register_jitable(inline="always")
 def _energy(s: Screen, direction: Index, load: int) -> float:
-    deficit = np.float32(load) * np.float32(s.load_unit)
+    # In a dense crowd a load can wrap round to a vast negative number. That too means no energy.
+    deficit = abs(np.float32(load)) * np.float32(s.load_unit)
     size = s.table.shape[1]
     place = min((np.sqrt(deficit) if s.rss else deficit) * (size - 2), size - 2.0)
     below = u(np.int32(place))
@@ -168,7 +169,7 @@ def _shade(s: Screen, x: float, y: float, sign: Index) -> float:
     for n in range(trace(s, x, y)):
         j, direction, opposite = unpack(s, n)
         s.own_load[direction] += s.amounts[n]
-        s.load[j, opposite] = max(s.load[j, opposite] + sign * s.amounts[n], 0)
+        s.load[j, opposite] += sign * s.amounts[n]
         after = _energy(s, opposite, s.load[j, opposite])
         change += s.turbines[WORTH, j] * (after - s.energy[j, opposite])
         s.energy[j, opposite] = after
@@ -187,16 +188,48 @@ def own_energy(s: Screen, tag: Index) -> float:
 @inner_kernel
 def insert(s: Screen, tag: Index, x: float, y: float, worth: float) -> float:
     """Put a turbine in, and return the GWh gained."""
-    change, slot, t = _shade(s, x, y, np.int64(1)), s.filled[0], s.turbines
-    change -= _cabling(s, x, y, np.bool_(True))
+    change, slot = _shade(s, x, y, np.int64(1)) - _cabling(s, x, y, np.bool_(True)), s.filled[0]
+    _seat(s, tag, x, y, worth)
+    for d in range(len(s.own_load)):
+        s.energy[slot, d] = _energy(s, d, s.own_load[d])
+    return change + own_energy(s, tag)
+
+
+@register_jitable(inline="always")
+def _seat(s: Screen, tag: Index, x: float, y: float, worth: float) -> None:
+    """Give a turbine the next slot, with the load in `own_load`."""
+    slot, t = s.filled[0], s.turbines
     t[X, slot], t[Y, slot], t[RISE_SQUARED, slot] = x, y, 0.0
     t[DIAMETER, slot], t[CT, slot], t[WORTH, slot] = s.diameter, s.ct, worth
     for d in range(len(s.own_load)):
         s.load[slot, d] = s.own_load[d]
-        s.energy[slot, d] = _energy(s, d, s.own_load[d])
     s.tags[slot], s.slots[tag] = tag, slot
     s.filled[0] += 1
-    return change + own_energy(s, tag)
+
+
+@inner_kernel
+def stack(s: Screen, tag: Index, x: float, y: float, worth: float) -> float:
+    """`insert` for a whole layout, which leaves the energies to one `tally`. Returns the cables' cost."""
+    for d in range(len(s.own_load)):
+        s.own_load[d] = 0
+    for n in range(trace(s, x, y)):
+        j, direction, opposite = unpack(s, n)
+        s.own_load[direction] += s.amounts[n]
+        s.load[j, opposite] += s.amounts[n]
+    cost = _cabling(s, x, y, np.bool_(True))
+    _seat(s, tag, x, y, worth)
+    return cost
+
+
+@inner_kernel
+def tally(s: Screen) -> float:
+    """Work out every energy from its load, and return their sum."""
+    total = 0.0
+    for slot in range(s.fixed, s.filled[0]):
+        for d in range(len(s.own_load)):
+            s.energy[slot, d] = _energy(s, d, s.load[slot, d])
+        total += own_energy(s, s.tags[slot])
+    return total
 
 
 @inner_kernel

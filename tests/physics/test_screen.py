@@ -46,3 +46,14 @@ def test_with_a_real_ct_and_neighbours_they_are_a_good_screen():
     gains, exact = screened(Farm(with_neighbour(case)), 9)
     assert abs(gains - exact).max() < 4e-3
     assert np.corrcoef(gains, exact)[0, 1] > 0.995
+
+
+def test_a_crowd_whose_loads_wrap_round_can_be_thinned_out_again():
+    x, y = (axis.ravel() for axis in np.meshgrid(np.arange(22) * 25.0, np.arange(22) * 25.0))
+    farm = Farm(small_case(directions=4))
+    screening, corners = Screening(farm, x, y), [0, 21, 462, 483]
+    points, state = screening.points(x, y), screening.new_screen(len(x), len(x))
+    value = screen.refill(state, points, np.arange(len(x)))
+    assert state.load.min() < 0
+    value += sum(screen.swap(state, points, out, -1) for out in range(len(x)) if out not in corners)
+    assert value == pytest.approx(farm.aep(x[corners], y[corners]), rel=1e-4)
