@@ -107,15 +107,14 @@ def solve(
     programme: Programme, packing: Packing, counts: range, start: Start, warm: Bools, *,
     changes: int | None = None, nodes: int, seconds: float | None = None,
 ) -> tuple[list[Bools], float]:  # fmt: skip
-    """Every improving solution in order, and the solver's last gap. `changes` limits the Hamming distance to `warm`."""
+    """Every improving solution in order, and the solver's last gap.
+
+    `changes` limits the Hamming distance to `warm`. The solver has so many `seconds`, or else so many `nodes`.
+    """
     highs, count, size = highspy.Highs(), len(warm), len(programme.profit)
-    for option, value in {
-        "output_flag": False,
-        "mip_max_nodes": nodes,
-        "mip_rel_gap": 0.0,
-        "time_limit": seconds or np.inf,
-    }.items():
-        highs.setOptionValue(option, value)
+    highs.setOptionValue("output_flag", False)
+    highs.setOptionValue("mip_rel_gap", 0.0)
+    highs.setOptionValue(*(("mip_max_nodes", nodes) if seconds is None else ("time_limit", max(seconds, 1e-3))))
     if changes is not None and changes <= 4:  # so small a search is over sooner without the solver's preparations
         highs.setOptionValue("presolve", "off")
         for effort in ("detect_symmetry", *(f"heuristic_run_{name}" for name in _HEURISTICS)):

@@ -74,6 +74,18 @@ class Site:
         xy = floats(xy)
         return xy if np.isfinite(xy).all() and settle(self.ground, xy, rounds) else None
 
+    def mended(self, xy: Floats) -> Floats | None:
+        """`settled` with patience. Where turbines stay jammed, as in a sharp corner, some go to the nearest room."""
+        if (found := self.settled(xy, 2000)) is not None or not np.isfinite(xy).all():
+            return found
+        found = self.empty_layout()
+        for anywhere in (False, True):
+            for turbine in np.flatnonzero(np.isinf(found[0])):
+                points = self.free_points(found, turbine, self.spots if anywhere else xy[:, [turbine]])
+                if points.size:
+                    found[:, turbine] = points[:, np.hypot(*(points - xy[:, [turbine]])).argmin()]
+        return self.settled(found)
+
     def empty_layout(self) -> Floats:
         """The turbines that cannot move, and the others at infinity."""
         xy = self.ground.lower.copy()

@@ -81,7 +81,7 @@ class AutoPlacementDriver(GradientPlacementDriver):
         kind, seconds, xy = start.payload
         start.details["kind"] = kind
         if kind != "polish":
-            xy = self._guess(start) if xy is None else xy
+            xy = self.guessed(start, lambda: self._guess(start)) if xy is None else xy
             low, high = _HOT.get(kind, _STIRRING)
             low = high if kind == "lattice" and seconds > 3 * _DEAR else low  # there is time to freeze again
             hot = start.details["temperature"] = self._roughness * low * (high / low) ** start.rng.random()
@@ -109,18 +109,15 @@ class AutoPlacementDriver(GradientPlacementDriver):
         smooth &= self.pricing is None  # and a cable jumps from one partner to another
         return smooth and self.site.count <= _LARGEST_POLISH and seconds > 80 * self._iteration_cost
 
-    def _guess(self, start: Start) -> Floats:
-        kind, seconds, _ = start.payload
-        site, xy = self.site, None
+    def _guess(self, start: Start) -> Floats | None:
+        (kind, seconds, _), site = start.payload, self.site
         layouts = 0.15 * seconds / (2e-4 + site.count * self.screen.move_cost)  # as many as can be scored
-        if not site.tethered and kind == "lattice":
-            xy = guesses.best_lattice(site, self.screen, start, int(np.clip(layouts, 20, 1500)))
-        elif not site.tethered and kind == "greedy":
+        if kind == "lattice":
+            return guesses.best_lattice(site, self.screen, start, int(np.clip(layouts, 20, 1500)))
+        if kind == "greedy":
             points = start.rng.permutation(site.spots.T)[: int(np.clip(layouts, 4 * site.count, 3000))]
-            xy = guesses.greedy(site, self.screen, start, points.T)
-        elif not site.tethered and kind == "boundary":
-            xy = guesses.boundary_heavy(site, start)
-        return site.random_layout(start.rng) if xy is None else xy
+            return guesses.greedy(site, self.screen, start, points.T)
+        return guesses.boundary_heavy(site, start) if kind == "boundary" else None
 
     def _distinct(self, outcomes: list[Outcome]) -> list[Outcome]:
         """Best first, without those that merely repeat a better one."""

@@ -1,5 +1,6 @@
 """What the strategies that place turbines freely share."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -19,7 +20,7 @@ from windsift.physics.site import Site
 
 
 class PlacementDriver(SearchDriver):
-    """A strategy writes `place`, with `self.scorer` and the rules in `self.site`.
+    """A strategy writes `place`, with `self.first_layout`, `self.scorer` and the rules in `self.site`.
 
     `self.screen` is the fast scorer even where `self.scorer` cannot be, for first guesses. `self.given` is
     the layout that the user gave to start from, if any.
@@ -62,13 +63,24 @@ class PlacementDriver(SearchDriver):
         super().plan(campaign)
 
     def search(self, start: Start) -> dict[str, Any]:
-        found = self.site.settled(self.place(start), 2000) if len(self.site.movable) else None
+        found = self.site.mended(self.place(start)) if len(self.site.movable) else None
         layouts = [self.fallback if found is None else found]
         if self.free_form and self.model.users_rules and len(self.site.movable):
             layouts = [self._within_users_rules(layouts[0], start)]
         if self.free_form and self.given is not None and start.index == 0:
             return self.design(max([*layouts, self.given], key=self.judge))
         return self.design(layouts[0])
+
+    def first_layout(self, start: Start, *guesses: Callable[[], Floats | None]) -> Floats:
+        """The user's layout for the first start, and `guessed` for the others."""
+        return self.given if self.given is not None and start.index == 0 else self.guessed(start, *guesses)
+
+    def guessed(self, start: Start, *guesses: Callable[[], Floats | None]) -> Floats:
+        """The first guess that fits, or a random layout. Guesses know no tethers, so micro-siting goes without."""
+        for guess in () if self.site.tethered else guesses:
+            if (xy := guess()) is not None:
+                return xy
+        return self.site.random_layout(start.rng)
 
     def improve(self, turbine: Index, points: Floats) -> float:
         """Move a turbine to the best of these points that is free, if that gains, and return the gain."""
@@ -159,4 +171,4 @@ class PlacementDriver(SearchDriver):
         variables = self.model.find(LayoutComp)
         if variables and np.array_equal(variables.placeholder or (), [self.model["x"], self.model["y"]]):
             return None
-        return self.site.settled(self.layout(), 3000)
+        return self.site.mended(self.layout())

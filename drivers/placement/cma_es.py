@@ -1,19 +1,28 @@
 """The covariance matrix adaptation evolution strategy (Thomas et al. 2023, section 2.4), on the cma package."""
 
+from itertools import count
+
 import numpy as np
-from scipy.spatial.distance import pdist
+from scipy.spatial.distance import cdist, pdist
 
 from windsift.drivers.placement.base import PlacementDriver
 from windsift.drivers.starts import Start
 from windsift.physics.arrays import Floats
 
-_LAST_STEP = 0.01  # diameters
+_LAST_STEP = 0.03  # diameters
+# What standing a diameter out of bounds costs, as a share of one turbine's worth, at first and in the end.
+_LENIENT, _STRICT = 0.02, 0.15
+# Crowding must cost less than trespass, or a turbine stays outside, wedged behind one in a corner.
+_CROWDING = 0.5
+_LEARNING = 0.1  # of cma's usual rate, at which a few variances run away and the rest collapse
+_CHECKS = 50  # times that the mean is made lawful and judged
 
 
 class CmaDriver(PlacementDriver):
     """Maximize the energy less penalties on the distances to feasibility, whose weights rise along a logistic curve.
 
-    The step size is capped by a schedule, so that a start converges within its generations or its time.
+    The step size follows a schedule, so that a start converges at the end of its generations or its time. Left to
+    itself, it collapses early on the penalties' kinks.
     """
 
     fills_time = True
@@ -27,28 +36,33 @@ class CmaDriver(PlacementDriver):
     def place(self, start: Start) -> Floats:
         import cma  # it imports matplotlib, which is slow
 
-        site, rng = self.site, start.rng
-        xy = self.given if self.given is not None and start.index == 0 else site.random_layout(rng)
-        first = min(0.6 * np.sqrt(site.area / site.count), site.ground.leash)
-        options = {"verbose": -9, "seed": np.nan, "randn": lambda *shape: rng.standard_normal(shape)}
-        options |= {"CMA_diagonal": self.options["diagonal"], "popsize": self.options["population"]}
-        strategy = cma.CMAEvolutionStrategy(
-            xy[:, site.movable].ravel(), first, {k: v for k, v in options.items() if v is not None}
-        )
-        # At full weight, a diameter out of bounds costs this share of one turbine's worth: more than it can gain.
-        weight = 0.1 * (self.screen.gross if self.fast else self.merit.scale / site.count) / self.diameter
-        for generation in range(10**9):
+        site, best, checks = self.site, self.first_layout(start), 0
+        first = min(0.3 * np.sqrt(site.area / site.count), site.ground.leash)
+        last = min(_LAST_STEP * self.diameter, first / 20)
+        options = {"verbose": -9, "seed": np.nan, "randn": lambda *shape: start.rng.standard_normal(shape)}
+        options |= {"CMA_diagonal": self.options["diagonal"], "CMA_on": _LEARNING}
+        options |= {"popsize": self.options["population"]} if self.options["population"] else {}
+        strategy = cma.CMAEvolutionStrategy(best[:, site.movable].ravel(), first, options)
+        worth = self.screen.gross if self.fast else self.merit.scale / site.count
+        for generation in count():
             done = generation / self.options["generations"] if start.seconds is None else start.elapsed / start.seconds
-            if done >= 1 or start.over():
+            if (over := done >= 1 or start.over()) or done * _CHECKS >= checks + 1:
+                if (lawful := site.mended(site.filled(strategy.mean.reshape(2, -1)))) is not None:
+                    best = max(best, lawful, key=self.judge)
+                    start.note(self.aep(best))
+                checks = int(done * _CHECKS)
+            if over:
                 break
-            rising = 0.02 + 0.98 / (1 + np.exp(-12 * (done - 0.5)))
+            weight = (_LENIENT + (_STRICT - _LENIENT) / (1 + np.exp(-20 * (done - 0.7)))) * worth / self.diameter
             samples = strategy.ask()
-            strategy.tell(samples, [self._loss(site.filled(v.reshape(2, -1)), weight * rising) for v in samples])
-            strategy.sigma *= min(first * (_LAST_STEP * self.diameter / first) ** done**2 / np.median(strategy.stds), 1)
-        return site.filled(strategy.mean.reshape(2, -1))
+            layouts = (site.filled(sample.reshape(2, -1)) for sample in samples)
+            strategy.tell(samples, [weight * self._breaches(xy) - self.scorer.reset(xy) for xy in layouts])
+            strategy.sigma *= first * (last / first) ** done / np.median(strategy.stds)
+        return best
 
-    def _loss(self, xy: Floats, weight: float) -> float:
-        """The energy is that of the layout pulled onto the site: wakes beyond the boundary mean nothing."""
-        inside, outside = self.site.pull(xy)
-        crowding = np.maximum(self.site.spacing - pdist(inside.T), 0).sum()
-        return weight * (0.1 * outside[self.site.movable].sum() + 20 * crowding) - self.scorer.reset(inside)
+    def _breaches(self, xy: Floats) -> float:
+        """Metres to the nearest lawful point, summed over the turbines and their rules."""
+        site, ground = self.site, self.site.ground
+        trespass = site.pull(xy)[1] + np.maximum(np.hypot(*(xy - ground.anchors)) - ground.leash, 0)
+        crowding = np.maximum(site.spacing - np.r_[pdist(xy.T), cdist(xy.T, ground.fixed.T).ravel()], 0)
+        return float(trespass[site.movable].sum() + _CROWDING * crowding.sum())

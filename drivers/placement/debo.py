@@ -1,5 +1,6 @@
 """Discrete exploration-based optimization (Thomas et al. 2023, section 2.2)."""
 
+from functools import partial
 from itertools import product
 
 import numpy as np
@@ -30,10 +31,7 @@ class DeboDriver(PlacementDriver):
 
     def place(self, start: Start) -> Floats:
         site, scorer, divisions = self.site, self.scorer, self.options["divisions"]
-        xy = self.given if start.index == 0 else None
-        for from_border in (True, False):
-            xy = self._greedy(start, from_border=from_border) if xy is None and not site.tethered else xy
-        scorer.reset(site.random_layout(start.rng) if xy is None else xy)
+        scorer.reset(self.first_layout(start, *(partial(self._greedy, start, from_border=b) for b in (True, False))))
         square = np.array(list(product(np.linspace(-0.5, 0.5, 2 * divisions + 1), repeat=2))).T
         side = self.options["reach"] * self.diameter
         while side > self.options["finest"] * self.diameter and not start.over():

@@ -1,5 +1,7 @@
 """The discrete perturbation algorithm (Thomas et al. 2023, section 2.8)."""
 
+from itertools import count
+
 import numpy as np
 
 from windsift.drivers.base import NUMBER
@@ -8,6 +10,7 @@ from windsift.drivers.starts import Start
 from windsift.physics.arrays import Floats, Index
 
 _JUMPS, _ATTEMPTS = 0.25, 24
+_BETWEEN_NOTES = 3000  # steps
 
 
 class DpaDriver(PlacementDriver):
@@ -29,12 +32,14 @@ class DpaDriver(PlacementDriver):
         screen.reset(site.empty_layout())
         self._spots = site.inside(self._snapped(site.spots))
         self._windiness = screen.gains(site.movable[0], self._spots)
-        screen.reset(self.given if self.given is not None and start.index == 0 else site.random_layout(rng))
+        screen.reset(self.first_layout(start))
         energy, momentum = screen.turbine_energy(), np.zeros((2, site.count))
         value = self._value(energy)
-        for _ in range(self.options["steps"] if start.seconds is None else 10**12):
+        for step in range(self.options["steps"]) if start.seconds is None else count():
             if start.over():
                 break
+            if step % _BETWEEN_NOTES == 0:
+                start.note(self.aep(screen.xy))
             home, away = screen.xy.copy(), []
             for turbine in rng.permutation(site.movable)[: rng.integers(self.options["perturbed"]) + 1]:
                 if (points := self._perturbed(start, turbine, float(energy[turbine]), momentum[:, turbine])).shape[1]:
@@ -46,8 +51,8 @@ class DpaDriver(PlacementDriver):
                 # A turbine that went back may now be too close to one that stayed away.
                 lawful = not attempt or all(site.free_points(screen.xy, i, screen.xy[:, [i]]).size for i in away)
                 if away and lawful and (found := self._value(now)) > value:
-                    step = (screen.xy - home)[:, away]
-                    momentum[:, away] = step * (np.hypot(*step) < 4 * self.diameter)
+                    moved = (screen.xy - home)[:, away]
+                    momentum[:, away] = moved * (np.hypot(*moved) < 4 * self.diameter)
                     value, energy, away = found, now, []
                 losers = [turbine for turbine in away if now[turbine] < energy[turbine]]
                 for turbine in losers if losers and attempt < 2 else list(away):

@@ -43,8 +43,8 @@ class GaGradientDriver(GradientPlacementDriver):
 
     def place(self, start: Start) -> Floats:
         if start.payload is not None:
-            xy = self.site.settled(self._laid_out(np.array(start.payload)), 2000)
-            return self.polish(self.site.random_layout(start.rng) if xy is None else xy, start.over)
+            xy = self.guessed(start, lambda: self.site.mended(self._laid_out(np.array(start.payload))))
+            return self.polish(xy, start.over)
         scores: dict[bytes, tuple[float, list[float]]] = {}
 
         def loss(genes: Floats, case: int) -> tuple[float, bool, int]:

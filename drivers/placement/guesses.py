@@ -27,7 +27,7 @@ def boundary_heavy(site: Site, start: Start) -> Floats | None:
     rng, count = start.rng, len(site.movable)
     length = site.boundary.shape.length if site.boundary else 1.0
     rim = site.rim(max(length / (count * rng.uniform(0.35, 0.7)), site.spacing * 1.05))
-    return site.settled(site.filled(np.c_[rim, site.spots[:, rng.integers(site.spots.shape[1], size=count)]]))
+    return site.mended(site.filled(np.c_[rim, site.spots[:, rng.integers(site.spots.shape[1], size=count)]]))
 
 
 def best_lattice(site: Site, screen: FastScorer, start: Start, tries: int) -> Floats | None:

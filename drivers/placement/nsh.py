@@ -34,15 +34,15 @@ class NshDriver(PlacementDriver):
         super().prepare()
 
     def place(self, start: Start) -> Floats:
-        xy = self.given if start.index == 0 else None
-        if xy is None:  # the paper leaves the first incumbent open
-            xy = guesses.greedy(self.site, self.screen, start, self._candidates(self.options["candidates"], start))
-        xy = self.site.random_layout(start.rng) if xy is None else xy
+        size = self.options["candidates"]
+        xy = self.first_layout(
+            start, lambda: guesses.greedy(self.site, self.screen, start, self._candidates(size, start))
+        )
         start.details["first_aep_gwh"] = self.aep(xy)
         for stage, growth in enumerate(_GROWTH):
             if not start.over():
                 until = None if start.seconds is None else start.elapsed + (start.seconds - start.elapsed) / (4 - stage)
-                xy = self._improved(xy, self._candidates(growth * self.options["candidates"], start), start, until)
+                xy = self._improved(xy, self._candidates(growth * size, start), start, until)
                 start.note(self.aep(xy))
         return xy
 
@@ -67,7 +67,7 @@ class NshDriver(PlacementDriver):
             programme = programmes.stepwise(farm, x, y, self._steps, 0 * x)
         else:
             programme = programmes.power_curve_free(farm, x, y, packing, site.count)
-        nodes, counts = self.options["nodes"] if until is None else 2**31 - 1, range(site.count, site.count + 1)
+        nodes, counts = self.options["nodes"], range(site.count, site.count + 1)
         return laid_out(
             programmes.search_neighbourhoods(
                 programme, packing, counts, start, incumbent, lambda chosen: self.judge(laid_out(chosen)), nodes, until

@@ -27,9 +27,7 @@ class PatternSearchDriver(PlacementDriver):
 
     def place(self, start: Start) -> Floats:
         site, scorer = self.site, self.scorer
-        xy = self.given if start.index == 0 else None
-        xy = guesses.boundary_heavy(site, start) if xy is None and not site.tethered else xy
-        scorer.reset(site.random_layout(start.rng) if xy is None else xy)
+        scorer.reset(self.first_layout(start, lambda: guesses.boundary_heavy(site, start)))
         mesh = np.hypot(*site.box[2:]) * start.rng.uniform(0.5, 1)
         for _ in range(self.options["iterations"]):
             if mesh < self.options["finest"] * self.diameter or start.over():

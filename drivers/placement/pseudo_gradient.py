@@ -27,15 +27,13 @@ class PseudoGradientDriver(PlacementDriver):
 
     def place(self, start: Start) -> Floats:
         site, screen = self.site, self.screen
-        xy = best = self.given if self.given is not None and start.index == 0 else self._hexagonal(start)
+        xy = best = self.first_layout(start, lambda: self._hexagonal(start))
         best_value, steps = self.scorer.reset(xy), np.full(3, self.options["step"] * self.diameter)
         for iteration in range(self.options["iterations"]):
             loss = screen.gross * site.count - screen.reset(xy)
             pushes, trials = pseudo_gradients(screen.layers.screens[0], site.count), []
             for kind, factor in product(range(3), (_SMALLER, _LARGER)):
-                push = pushes[kind] - pushes[kind].mean(
-                    axis=1, keepdims=True
-                )  # a drift of the whole farm gains nothing
+                push = pushes[kind] - pushes[kind].mean(axis=1)[:, None]  # a drift of the whole farm gains nothing
                 moved = site.settled(xy + push * steps[kind] * factor / max(np.hypot(*push).max(), 1e-300), 50)
                 if moved is not None and not start.over():
                     trials.append((self.scorer.reset(moved), kind, factor, moved))
@@ -50,7 +48,7 @@ class PseudoGradientDriver(PlacementDriver):
                 break
         return best
 
-    def _hexagonal(self, start: Start) -> Floats:
+    def _hexagonal(self, start: Start) -> Floats | None:
         """As wide a grid as fits the site enlarged by a random part of its pitch, pulled onto the site."""
         site, rng, count = self.site, start.rng, len(self.site.movable)
         angle, offset, overhang = rng.uniform(0, np.pi / 3), rng.random(2), rng.uniform(0.2, 0.9)
@@ -59,6 +57,5 @@ class PseudoGradientDriver(PlacementDriver):
                 lattice(hexagonal(pitch, angle), offset, site.box + pitch * np.array([-1, -1, 1, 1]))
             )
             if (moved <= overhang * pitch).sum() >= count:
-                xy = site.settled(site.filled(points[:, np.argsort(moved, kind="stable")]))
-                return site.random_layout(rng) if xy is None else xy
-        return site.random_layout(rng)
+                return site.mended(site.filled(points[:, np.argsort(moved, kind="stable")]))
+        return None

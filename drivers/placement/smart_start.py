@@ -23,7 +23,5 @@ class SmartStartDriver(GradientPlacementDriver):
         self._grid = self.site.grid(max(self.site.spacing, self.diameter))
 
     def place(self, start: Start) -> Floats:
-        xy = self.given if start.index == 0 else None
-        if xy is None and not self.site.tethered:
-            xy = guesses.greedy(self.site, self.screen, start, self._grid)
-        return self.polish(self.site.random_layout(start.rng) if xy is None else xy, start.over)
+        xy = self.first_layout(start, lambda: guesses.greedy(self.site, self.screen, start, self._grid))
+        return self.polish(xy, start.over)

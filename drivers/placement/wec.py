@@ -45,21 +45,21 @@ class WecDriver(GradientPlacementDriver):
             self._hulls = [Boundary(boundary.shape.convex_hull), Boundary(concave)]
 
     def place(self, start: Start) -> Floats:
-        xy = self.given if self.given is not None and start.index == 0 else self._first_layout(start)
+        xy = self.first_layout(start, lambda: self._around_the_hull(start))
         stages = [*zip((5.0, 3.0), self._hulls, strict=True), *((wider, self.site.boundary) for wider in _SERIES)]
         for widening, boundary in stages:
             with self._staged(widening, boundary):
-                if not start.over() and (lawful := self.site.settled(xy, 2000)) is not None:
+                if not start.over() and (lawful := self.site.mended(xy)) is not None:
                     xy = self.polish(lawful, start.over, 20 * self.options["tol"])
-        lawful = self.site.settled(xy, 2000)
+        lawful = self.site.mended(xy)
         return self.polish(self.site.random_layout(start.rng) if lawful is None else lawful, start.over)
 
-    def _first_layout(self, start: Start) -> Floats:
+    def _around_the_hull(self, start: Start) -> Floats | None:
         """45 % of the turbines around the convex hull, and the rest on a turned square grid inside it."""
         with self._staged(1.0, self._hulls[0]):
             site, count = self.site, len(self.site.movable)
-            if site.boundary is None or site.tethered:
-                return site.random_layout(start.rng)
+            if site.boundary is None:
+                return None
             rim = site.rim(site.boundary.shape.length / (0.45 * count))
             basis = sheared(site.area / (1.1 * count), start.rng.uniform(0, np.pi / 4), 1, 0)
             inner = start.rng.permutation(site.inside(lattice(basis, np.zeros(2), site.box)).T).T

@@ -49,9 +49,9 @@ class MilpDriver(SelectionDriver):
         return self.within_users_rules(best, start)
 
     def solve(self, programme: programmes.Programme, counts: range, start: Start, first: Bools) -> Bools:
-        seconds = None if start.seconds is None else max(start.seconds - start.elapsed, 1e-3)
+        seconds = None if start.seconds is None else start.seconds - start.elapsed
         pool, gap = programmes.solve(
-            programme, self.packing, counts, start, first, nodes=self.nodes(start), seconds=seconds
+            programme, self.packing, counts, start, first, nodes=self.options["nodes"], seconds=seconds
         )
         start.details["proxy_gap_pct"] = 100 * gap
         start.details["proxy_best"] = np.flatnonzero([first, *pool][-1]).tolist()
@@ -59,9 +59,6 @@ class MilpDriver(SelectionDriver):
 
     def findings(self) -> dict[str, Any]:
         return {key: value for key, value in self.best.details.items() if key == "proxy_gap_pct"}
-
-    def nodes(self, start: Start) -> int:
-        return self.options["nodes"] if start.seconds is None else 2**31 - 1
 
     def programme(self, k: int) -> programmes.Programme:
         x, y = self.model["x"].copy(), self.model["y"].copy()

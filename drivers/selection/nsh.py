@@ -16,5 +16,5 @@ class NshSelectionDriver(MilpDriver):
     def solve(self, programme: programmes.Programme, counts: range, start: Start, first: Bools) -> Bools:
         rules = programme, self.packing, counts
         return programmes.search_neighbourhoods(
-            *rules, start, first, self.scorer.judge, self.nodes(start), start.seconds
+            *rules, start, first, self.scorer.judge, self.options["nodes"], start.seconds
         )

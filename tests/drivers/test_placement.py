@@ -4,10 +4,11 @@ import numpy as np
 import pytest
 from scipy.spatial.distance import cdist, pdist
 
-from helpers import pywake_model, real_turbine, run, small_case, with_neighbour, with_rules
-from windsift.drivers import SmartStartDriver
+from helpers import COSTS, priced_case, pywake_model, real_turbine, run, small_case, with_neighbour, with_rules
+from windsift.drivers import SmartStartDriver, make_driver
 from windsift.physics import Boundary, InfeasibleError, Neighbour, Positions
 from windsift.physics.farm import Farm
+from windsift.physics.site import Site
 from windsift.problems import Upgrade, evaluate, free_placement, layout, load_case, select
 
 UTM = np.array([512_000.0, 6_123_000.0])
@@ -107,3 +108,30 @@ def test_a_pywake_model_can_judge_a_free_layout():
     result = layout(case, objective=pywake_model(case), effort=0.01)
     assert result.extras["pywake_aep_gwh"] == pytest.approx(result.aep_gwh)
     assert result.aep_gwh > evaluate(case).aep_gwh
+
+
+def test_turbines_jammed_in_a_sharp_corner_move_to_the_nearest_room():
+    wedge = Boundary.from_polygons([(0, 0), (3000, -20), (3000, 20)])
+    limits = np.full((2, 5), 1e4)
+    site = Site(wedge, np.full(5, 400.0), -limits, limits, np.empty((2, 0)))
+    jammed = np.array([[-500.0, -300, -100, 0, 2900], [0, 0, 0, 0, 0]]) - site.origin
+    x, y = site.mended(jammed) + site.origin
+    assert pdist(np.c_[x, y]).min() > 400 - 1e-3
+    assert wedge.clearance(x, y).min() > -1e-3
+    assert x[4] == pytest.approx(2900)
+    assert x[:4].max() < 1300
+    assert site.settled(jammed, 2000) is None
+
+
+def test_scoring_a_whole_layout_agrees_with_moves_and_with_the_model():
+    case = with_neighbour(priced_case(6))
+    problem = free_placement(case, 6, objective="npv", costs=COSTS)
+    driver = run(problem, make_driver("layout", "pattern-search", starts=1, iterations=0)).driver
+    first, second = (driver.site.random_layout(np.random.default_rng(seed)) for seed in (1, 2))
+    after, before = driver.screen.reset(second), driver.screen.reset(first)
+    gained = 0.0
+    for turbine in range(6):
+        gained += driver.screen.gains(turbine, second[:, [turbine]])[0]
+        driver.screen.apply(turbine, second[:, turbine])
+    assert gained == pytest.approx(after - before, abs=1e-9)
+    assert gained * driver.pricing.per_gwh == pytest.approx(driver.judge(second) - driver.judge(first), rel=0.1)
