@@ -16,8 +16,9 @@ from windsift.cli.outputs import out_folder, staged
 from windsift.cli.terminal import complain, progress_bar, say, table
 from windsift.drivers import STRATEGIES, find_strategy, make_driver
 from windsift.drivers.interrupts import ctrl_c
-from windsift.formats import write_table_csv
+from windsift.formats.results import write_table_csv
 from windsift.physics import Case, InputError, quantities
+from windsift.problems.cases import case_names, turbine_names
 from windsift.problems.result import Result
 
 
@@ -106,8 +107,8 @@ def run_n2(args: Namespace) -> None:
 
 
 def run_list(_: Namespace) -> None:
-    say("Cases\n" + table([(f"  {name}", text) for name, text in problems.case_names().items()], left=2))
-    say("\nTurbines\n" + "\n".join(f"  {name}" for name in problems.turbine_names()))
+    say("Cases\n" + table([(f"  {name}", text) for name, text in case_names().items()], left=2))
+    say("\nTurbines\n" + "\n".join(f"  {name}" for name in turbine_names()))
     for command, strategies in STRATEGIES.items():
         say(f"\nStrategies of {command}, with their options for --set")
         for name, strategy in strategies.items():

@@ -74,13 +74,7 @@ def _site_flags(parser: argparse.ArgumentParser, *, several_turbines: bool) -> N
         add("--turbine", metavar="NAME|FILE", help="a name from windsift list, a table, .wtg or windIO")
     add("--wind", metavar="FILE", help="Weibull sectors, a frequency table, a time series, .tab or windIO")
     add("--boundary", metavar="FILE", help="the outline of the site")
-    add(
-        "--exclude",
-        metavar="FILE",
-        action="append",
-        default=[],
-        help="ground that may not be used; repeatable",
-    )
+    add("--exclude", metavar="FILE", action="append", default=[], help="ground that may not be used; repeatable")
     add("--neighbour", metavar="FILE[,TURBINE]", action="append", default=[], help="a farm nearby; repeatable")
     add("--require", metavar="ID,ID", action="append", default=[], help="positions that must be used")
     add("--forbid", metavar="ID,ID", action="append", default=[], help="positions that may not be used")
@@ -96,20 +90,10 @@ def _site_flags(parser: argparse.ArgumentParser, *, several_turbines: bool) -> N
     add("--min-spacing", default="2D", metavar="LENGTH", help="between turbines, such as 3.5D or 840m (2D)")
     add("--wake", choices=list(MODELS), default="gaussian", help="the wake model (gaussian)")
     add("--superposition", choices=("rss", "linear"), default="rss", help="how wakes add up (rss)")
-    add(
-        "--sector-interpolation",
-        choices=("nearest", "linear"),
-        help="how sectors are refined to 1 degree (nearest)",
-    )
+    add("--sector-interpolation", choices=("nearest", "linear"), help="how sectors are refined to 1 degree (nearest)")
     add("--costs", metavar="FILE", help="prices, for the project's economics")
     add("--objective", choices=("aep", "lcoe", "npv", "irr", "payback"), help="all but aep, the default, need --costs")
-    add(
-        "--set",
-        metavar="OPTION=VALUE",
-        action="append",
-        default=[],
-        help="any option in windsift list; repeatable",
-    )
+    add("--set", metavar="OPTION=VALUE", action="append", default=[], help="any option in windsift list; repeatable")
 
 
 def _count_flags(parser: argparse.ArgumentParser, *flags: str, required: bool) -> None:
@@ -123,13 +107,7 @@ def _count_flags(parser: argparse.ArgumentParser, *flags: str, required: bool) -
 def _search_flags(parser: argparse.ArgumentParser, command: str) -> None:
     add = parser.add_argument_group("the search").add_argument
     if command == "compare":
-        add(
-            "--strategy",
-            action="extend",
-            nargs="+",
-            metavar="NAME",
-            help="the strategies to compare, or all (auto)",
-        )
+        add("--strategy", action="extend", nargs="+", metavar="NAME", help="the strategies to compare, or all (auto)")
     else:
         named = "; ".join(f"{name}: {strategy.summary}" for name, strategy in STRATEGIES[command].items())
         add("--strategy", default="auto", metavar="NAME", help=f"auto by default. {named}")
@@ -137,12 +115,7 @@ def _search_flags(parser: argparse.ArgumentParser, command: str) -> None:
         add("--json", action="store_true", help="print the result object instead of the summary")
     add("--starts", type=_at_least(1), help="the number of starts")
     add("--seed", type=_at_least(0), help="without a time limit, the same seed gives the same layout (0)")
-    add(
-        "--time-limit",
-        type=_at_least(1e-3, float),
-        metavar="SECONDS",
-        help="stop with the best layout so far",
-    )
+    add("--time-limit", type=_at_least(1e-3, float), metavar="SECONDS", help="stop with the best layout so far")
     add("--workers", type=_at_least(1), help="local processes (1)")
     add("--scheduler", metavar="ADDRESS", help="run the starts on this Dask scheduler's workers")
     add("--resume", action="store_true", help="go on from the starts saved in the output folder")

@@ -48,10 +48,7 @@ def outcome(result: Result) -> str:
         rows.append(("Not feasible", _breaches(result)))
     if spared := [row["cost_gwh"] for row in result.reserves if row["spare"] is not None]:
         rows.append(
-            (
-                "Reserves",
-                f"{len(spared)} of {count} have a spare, at {min(spared):.2f} to {max(spared):.2f} GWh",
-            )
+            ("Reserves", f"{len(spared)} of {count} have a spare, at {min(spared):.2f} to {max(spared):.2f} GWh")
         )
     if result.strategy:
         effort = f"{len(result.starts)} starts, {result.evaluations:,} evaluations, {result.search_seconds:.1f} s"
@@ -107,10 +104,7 @@ def _rows(rows: list[tuple[str, str]]) -> str:
 
 
 _EXTRAS: dict[str, tuple[str, Any]] = {
-    "fine_rose_aep_gwh": (
-        "Fine rose",
-        lambda gwh, r: f"{gwh:.2f} GWh at 1 degree: a coarse rose can flatter a layout",
-    ),
+    "fine_rose_aep_gwh": ("Fine rose", lambda gwh, r: f"{gwh:.2f} GWh at 1 degree: a coarse rose can flatter a layout"),
     "relaxed_aep_gwh": ("Relaxed AEP", lambda gwh, _: f"{gwh:.4f} GWh, before rounding"),
     "swap_optimal": ("Checked", lambda *_: "no single swap improves this selection"),
     "blocked": ("Blocked", lambda ids, _: f"the spacing rules out {len(ids)} of the empty positions"),
@@ -129,8 +123,5 @@ _EXTRAS: dict[str, tuple[str, Any]] = {
     "proxy_gap_pct": ("Solver's gap", lambda gap, _: f"{gap:.2f} % on its proxy, which says nothing of the AEP"),
     "upper_bound_gwh": ("Bound", _bound),
     "bound_note": ("Bound", lambda note, _: note),
-    "upgrade": (
-        "Upgrade",
-        lambda u, _: f"{u['aep_gwh']:.4f} GWh with {u['turbine']} on the first {len(u['ids'])}",
-    ),
+    "upgrade": ("Upgrade", lambda u, _: f"{u['aep_gwh']:.4f} GWh with {u['turbine']} on the first {len(u['ids'])}"),
 }

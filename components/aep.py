@@ -9,8 +9,11 @@ from openmdao.vectors.vector import Vector
 
 from windsift.physics.adjoint import adjoint_derivatives
 from windsift.physics.arrays import Floats, floats
+from windsift.physics.case import Case
+from windsift.physics.errors import InputError
 from windsift.physics.farm import Farm
 from windsift.physics.gradient import aep_derivatives
+from windsift.physics.wakes import Wake
 
 _INPUTS = ("x", "y", "existence")
 
@@ -44,12 +47,31 @@ class LayoutInputs(om.ExplicitComponent):
         return floats(inputs["x"].real), floats(inputs["y"].real), floats(inputs["existence"].real)
 
 
-class AEPComp(LayoutInputs):
-    """The farm's AEP under Gaussian wakes (Acheimastos 2025, eq. 3.4), differentiated by JAX."""
+class _Waked(LayoutInputs):
+    """Give it a `case`. The builders give a `farm` instead, so that their components share one evaluation."""
 
     def initialize(self) -> None:
         super().initialize()
-        self.options.declare("farm", types=Farm, recordable=False, desc="Wind, turbines and wake model.")
+        for name, kind, meaning in (
+            ("case", Case, "Wind, turbine and neighbours."),
+            ("wake", Wake, "The wake model; Gaussian by default."),
+            ("farm", Farm, "Both, prepared."),
+        ):
+            self.options.declare(name, None, types=kind, allow_none=True, recordable=False, desc=meaning)
+
+    def setup(self) -> None:
+        super().setup()
+        if self.options["case"] is not None:
+            self.options["farm"] = Farm(self.options["case"], self.options["wake"])
+        elif self.options["farm"] is None:
+            raise InputError(f"{type(self).__name__} needs a case, such as case=load_case('iea37-16')")
+
+
+class AEPComp(_Waked):
+    """The farm's AEP under wakes (Acheimastos 2025, eq. 3.4), differentiated by JAX."""
+
+    def initialize(self) -> None:
+        super().initialize()
         self.options.declare(
             "derivatives", "jax", values=("jax", "adjoint", "fd"), desc="JAX, numba's adjoint, or finite differences."
         )
@@ -75,16 +97,12 @@ class AEPComp(LayoutInputs):
             partials["aep", name] = getattr(slopes, name)
 
 
-class TurbineAEPComp(LayoutInputs):
+class TurbineAEPComp(_Waked):
     """Each position's share of the AEP.
 
     It stands apart from `AEPComp` and keeps no Jacobian, which would be dense. So its derivatives cost
     nothing until an objective or a constraint depends on it.
     """
-
-    def initialize(self) -> None:
-        super().initialize()
-        self.options.declare("farm", types=Farm, recordable=False, desc="Wind, turbines and wake model.")
 
     def setup(self) -> None:
         super().setup()

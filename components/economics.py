@@ -74,10 +74,10 @@ class InvestmentComp(om.ExplicitComponent):
 
     def setup(self) -> None:
         case, costs = self.options["case"], self.options["costs"]
-        cabling, megawatts = cables.Cabling.of(case, costs), case.turbine.rated_power / 1e6
+        cabling = cables.Cabling.of(case, costs)
         self.fixed = (costs.project + costs.per_substation * cabling.substations.shape[1]) / 1e6
-        self.per_turbine = (costs.per_turbine + costs.turbine_per_mw * megawatts + costs.per_connection) / 1e6
-        self.per_metre, self.to_operate = cabling.price, costs.operation_per_mw * megawatts / 1e6
+        self.per_turbine = finance.turbine_cost(case, costs) + costs.per_connection / 1e6
+        self.per_metre, self.to_operate = cabling.price, finance.operation_cost(case, costs)
         self.add_input("existence", shape=self.options["positions"], desc="From 0, empty, to 1, a whole turbine.")
         self.add_input("foundations", desc="Cost of all foundations.")
         self.add_input("cable_length", units="m", desc="Length of the array cables.")

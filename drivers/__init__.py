@@ -13,6 +13,10 @@ class Strategy(NamedTuple):
     summary: str
     options: dict[str, Any] = {}  # noqa: RUF012 (never changed)
 
+    def load(self) -> Any:
+        module, _, name = self.driver.partition(":")
+        return getattr(import_module(f"{__name__}.{module}"), name)
+
 
 STRATEGIES = {
     "select": {
@@ -51,12 +55,6 @@ STRATEGIES = {
     },
 }
 
-_CLASSES = {
-    strategy.driver.partition(":")[2]: strategy.driver.partition(":")[0]
-    for named in STRATEGIES.values()
-    for strategy in named.values()
-}
-
 # The other strategies are reached by name, through `make_driver`.
 _PROMISED = ("AutoPlacementDriver", "AutoSelectionDriver", "GreedyDriver", "MultistartDriver", "SmartStartDriver")
 __all__ = ["make_driver", *_PROMISED]
@@ -71,7 +69,7 @@ def find_strategy(command: str, name: str) -> Strategy:
 def make_driver(command: str, strategy: str = "auto", **options: Any) -> Any:
     """The driver that `windsift select` or `windsift layout` runs for a strategy's name."""
     found = find_strategy(command, strategy)
-    driver = __getattr__(found.driver.partition(":")[2])(**found.options)
+    driver = found.load()(**found.options)
     for name, value in options.items():
         if name not in driver.options:
             raise InputError(f"{strategy} has no option {name}; it has {', '.join(driver.settings())}")
@@ -92,6 +90,6 @@ def strategy_name(command: str, driver: Any) -> str:
 
 
 def __getattr__(name: str) -> Any:
-    if name not in _CLASSES:
+    if name not in _PROMISED:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(import_module(f"{__name__}.{_CLASSES[name]}"), name)
+    return next(s for named in STRATEGIES.values() for s in named.values() if s.driver.endswith(f":{name}")).load()

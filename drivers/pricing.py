@@ -7,7 +7,7 @@ layout, a million more is then worth so many GWh less. That is exact for NPV, an
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
-from windsift.components import CablesComp, FinanceComp
+from windsift.components.economics import CablesComp, FinanceComp
 from windsift.drivers.model import Model
 from windsift.physics import finance
 from windsift.physics.arrays import Floats

@@ -84,12 +84,7 @@ def _layer(path: Path, name: str, log: Log) -> Layer:
     import pyogrio.raw
 
     about, keys, shapes, columns = pyogrio.raw.read(
-        path,
-        layer=name,
-        force_2d=True,
-        return_fids=True,
-        max_features=MAX_FEATURES + 1,
-        datetime_as_string=True,
+        path, layer=name, force_2d=True, return_fids=True, max_features=MAX_FEATURES + 1, datetime_as_string=True
     )
     if len(shapes) > MAX_FEATURES:
         raise log.error(f"the features of one layer are beyond the limit of {MAX_FEATURES:,}")

@@ -62,11 +62,7 @@ class Kml(Layered):
         attributes |= {data.get("name", ""): _text(data.find("value")) for data in mark.iter("Data")}
         attributes |= {data.get("name", ""): _text(data) for data in mark.iter("SimpleData")}
         shapes = [shapely.Point(self._corners(point, number, 1)[0]) for point in mark.iter("Point")]
-        lines = [
-            *mark.iter("LineString"),
-            *mark.findall("LinearRing"),
-            *mark.findall("MultiGeometry/LinearRing"),
-        ]
+        lines = [*mark.iter("LineString"), *mark.findall("LinearRing"), *mark.findall("MultiGeometry/LinearRing")]
         shapes += [shapely.LineString(self._corners(line, number, 2)) for line in lines]
         for area in mark.iter("Polygon"):
             rings = [area.find("outerBoundaryIs"), *area.findall("innerBoundaryIs/LinearRing")]

@@ -89,11 +89,7 @@ def _positions(data: Mapping[str, Any]) -> Positions:
 
 def _turbine_to_dict(turbine: Turbine) -> dict[str, Any]:
     numbers = {key: float(getattr(turbine, key)) for key in TURBINE_NUMBERS}
-    return {
-        "name": turbine.name,
-        **numbers,
-        **{key: getattr(turbine, key).tolist() for key in TURBINE_ARRAYS},
-    }
+    return {"name": turbine.name, **numbers, **{key: getattr(turbine, key).tolist() for key in TURBINE_ARRAYS}}
 
 
 def _turbine(data: Mapping[str, Any]) -> Turbine:

@@ -125,9 +125,7 @@ def _degrees(table: Table, role: str) -> Floats:
     values = np.where(np.isnan(plain), [cells.angle(cell) for cell in column.cells], plain)
     across = role in ("longitude", "x")
     table.require(
-        np.abs(values) <= (360 if across else 90),
-        role,
-        f"not a {'longitude' if across else 'latitude'} in degrees",
+        np.abs(values) <= (360 if across else 90), role, f"not a {'longitude' if across else 'latitude'} in degrees"
     )
     table.require([not set(cell) & set("NS" if across else "EW") for cell in column.cells], role, "on the other axis")
     if re.search(r"[(\[ °_](W|S|[Ww]est|[Ss]outh)\b", column.heading.text) and (plain >= 0).all():

@@ -5,13 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from windsift.formats import cells
-from windsift.formats.climate import (
-    MAX_SPEEDS,
-    normalised,
-    series_wind,
-    table_wind,
-    weibull_wind,
-)
+from windsift.formats.climate import MAX_SPEEDS, normalised, series_wind, table_wind, weibull_wind
 from windsift.formats.headings import SPEEDS
 from windsift.formats.hours import Clock
 from windsift.formats.source import NO_SERIES, Log, listed

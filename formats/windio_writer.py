@@ -83,11 +83,7 @@ def _farm(case: Case, positions: Positions, crs: Entry, remarks: list[str]) -> E
 def _turbine(turbine: Turbine, remarks: list[str]) -> Entry:
     low, high = turbine.cut_in, turbine.cut_out
     speeds = np.unique(np.r_[low, np.clip(turbine.knots, low, high), high])
-    performance: Entry = {
-        "rated_power": turbine.rated_power,
-        "cutin_wind_speed": low,
-        "cutout_wind_speed": high,
-    }
+    performance: Entry = {"rated_power": turbine.rated_power, "cutin_wind_speed": low, "cutout_wind_speed": high}
     rated_speed = _rated_speed(turbine)
     if turbine.ct_pieces[:, 2:].any() or (rated_speed is None and turbine.power_pieces[:, 2:].any()):
         remarks.append(f"Curved parts of a turbine's power or Ct are sampled every {FINE_STEP} m/s.")

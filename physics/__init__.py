@@ -1,30 +1,27 @@
 """Data types and the wake physics, free of OpenMDAO."""
 
 from windsift.physics.boundary import Boundary
-from windsift.physics.case import Case, Frame, Losses, Neighbour, Positions, Seabed
+from windsift.physics.case import Case, Losses, Neighbour, Positions
 from windsift.physics.costs import Cable, Costs
 from windsift.physics.errors import InfeasibleError, InputError
 from windsift.physics.penalties import Linear, Penalty, Ramp, SmoothStep
 from windsift.physics.turbine import Turbine
 from windsift.physics.wakes import Wake
-from windsift.physics.wind import Nodes, Wind
+from windsift.physics.wind import Wind
 
 __all__ = [
     "Boundary",
     "Cable",
     "Case",
     "Costs",
-    "Frame",
     "InfeasibleError",
     "InputError",
     "Linear",
     "Losses",
     "Neighbour",
-    "Nodes",
     "Penalty",
     "Positions",
     "Ramp",
-    "Seabed",
     "SmoothStep",
     "Turbine",
     "Wake",

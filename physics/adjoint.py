@@ -11,16 +11,7 @@ import numpy as np
 from windsift.physics.arrays import Floats
 from windsift.physics.compiled import inner_kernel, kernel
 from windsift.physics.curves import Curves
-from windsift.physics.energy import (
-    GWH_PER_WATT_YEAR,
-    Flow,
-    Sweep,
-    Turbines,
-    cubic,
-    piece_at,
-    propagate,
-    wakes_on,
-)
+from windsift.physics.energy import GWH_PER_WATT_YEAR, Flow, Sweep, Turbines, cubic, piece_at, propagate, wakes_on
 from windsift.physics.farm import Farm
 from windsift.physics.gradient import Derivatives, aep_derivatives
 from windsift.physics.wake_gaussian import Gaussian
@@ -58,11 +49,7 @@ def _there_and_back(
             probability = turbines.probability[j if len(turbines.probability) > 1 else 0, direction]
             by_existence = 0.0
             for s in range(speeds):
-                speed, by_power, by_own_ct = (
-                    sweep.speed[target, s],
-                    probability[s] * (j < ours),
-                    by_ct[target, s],
-                )
+                speed, by_power, by_own_ct = (sweep.speed[target, s], probability[s] * (j < ours), by_ct[target, s])
                 p = piece_at(curves, turbines.kind[j], speed)
                 t = speed - c[p, 0]
                 c0, c1 = by_power * c[p, 1] + by_own_ct * c[p, 5], by_power * c[p, 2] + by_own_ct * c[p, 6]

@@ -63,6 +63,16 @@ def pays_back(costs: Costs, net: float, investment: float) -> bool:
     return net > 0 and net * annuity(costs.rate, int(_HOPELESS_YEARS)) >= investment
 
 
+def turbine_cost(case: Case, costs: Costs) -> float:
+    """Millions for one turbine, without its foundation and cable."""
+    return (costs.per_turbine + costs.turbine_per_mw * case.turbine.rated_power / 1e6) / 1e6
+
+
+def operation_cost(case: Case, costs: Costs) -> float:
+    """Millions a year for one turbine (eq. 16)."""
+    return costs.operation_per_mw * case.turbine.rated_power / 1e12
+
+
 def foundation_costs(case: Case, costs: Costs, x: Floats, y: Floats) -> Floats:
     """Millions for a foundation at each point (eq. 19)."""
     if case.seabed is None and costs.depth is None and costs.foundation_per_mw_and_metre:

@@ -120,13 +120,7 @@ def _differentiate(settings: _Settings, turbines: Turbines, *rest: Array) -> tup
 
 
 def _aep(
-    settings: _Settings,
-    t: Turbines,
-    weights: Array,
-    at: Array,
-    wakes: _Wakes,
-    conditions: Array,
-    curves: Curves,
+    settings: _Settings, t: Turbines, weights: Array, at: Array, wakes: _Wakes, conditions: Array, curves: Curves
 ) -> Array:
     """`at[place, direction]` is the turbine at that place in the downwind order."""
     east, north, speeds, model, strength = conditions

@@ -1,5 +1,5 @@
 from .builders import Upgrade, down_selection, free_placement
-from .cases import case_names, load_case, load_turbine, turbine_names
+from .cases import load_case, load_turbine
 from .comparison import Comparison, compare
 from .jobs import layout, select
 from .result import Result, load_result
@@ -10,7 +10,6 @@ __all__ = [
     "Comparison",
     "Result",
     "Upgrade",
-    "case_names",
     "compare",
     "down_selection",
     "evaluate",
@@ -21,5 +20,4 @@ __all__ = [
     "load_turbine",
     "select",
     "solve",
-    "turbine_names",
 ]

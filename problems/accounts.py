@@ -20,15 +20,15 @@ def priced(farm: Farm, costs: Costs) -> Farm:
 
 def accounts(farm: Farm, costs: Costs, layout: Positions) -> dict[str, Any]:
     """A result's `economics` and `cables`. Money is in millions."""
-    case, count, megawatts = farm.case, len(layout), farm.case.turbine.rated_power / 1e6
+    case, count = farm.case, len(layout)
     network = cable_network(case, costs, layout)
     parts = {
-        "turbines_cost": count * (costs.per_turbine + costs.turbine_per_mw * megawatts) / 1e6,
+        "turbines_cost": count * finance.turbine_cost(case, costs),
         "foundations_cost": float(finance.foundation_costs(case, costs, layout.x, layout.y).sum()),
         "cables_cost": network.pop("cost") + count * costs.per_connection / 1e6,
         "other_cost": (costs.project + costs.per_substation * len(network["substations"])) / 1e6,
     }
-    investment, operation = sum(parts.values()), count * costs.operation_per_mw * megawatts / 1e6
+    investment, operation = sum(parts.values()), count * finance.operation_cost(case, costs)
     aep, priced_aep = (each.aep(layout.x, layout.y) for each in (farm, priced(farm, costs)))
     found = {name: f.value for name, f in finance.figures(costs, aep, priced_aep, investment, operation).items()}
     net = found["revenue"] - operation

@@ -8,8 +8,9 @@ from windsift.drivers.interrupts import ctrl_c
 from windsift.physics.bound import LARGEST, upper_bound
 from windsift.physics.ceiling import Ceiling, NoBoundError
 from windsift.physics.farm import Farm
-from windsift.physics.geometry import TOLERANCE, close_pairs, distance_to_nearest
+from windsift.physics.geometry import close_pairs
 from windsift.physics.packing import Packing
+from windsift.problems.builders import usable_positions
 from windsift.problems.result import Result
 
 DEFAULT_SECONDS = 60.0
@@ -21,10 +22,7 @@ def with_bound(result: Result, seconds: float = DEFAULT_SECONDS) -> Result:
     Ctrl-C keeps the bound so far.
     """
     farm, positions, k = Farm(result.case, result.wake), result.case.positions, len(result.layout)
-    usable = ~positions.mask(positions.forbidden)
-    usable &= (
-        distance_to_nearest(positions.x, positions.y, farm.fixed_x, farm.fixed_y) >= result.min_spacing - TOLERANCE
-    )
+    usable = usable_positions(result.case, result.min_spacing)
     x, y, end = positions.x[usable], positions.y[usable], time.perf_counter() + seconds
 
     found: dict[str, Any]

@@ -9,18 +9,18 @@ import shapely
 
 from windsift.components import (
     AEPComp,
-    BlendComp,
     BoundaryComp,
     ExistenceComp,
-    LayoutComp,
     PenaltyComp,
     PyWakeComp,
     SpacingComp,
-    TetherComp,
     TurbineAEPComp,
 )
+from windsift.components.blend import BlendComp
+from windsift.components.distances import TetherComp
+from windsift.components.layout import LayoutComp
 from windsift.drivers import AutoPlacementDriver, AutoSelectionDriver
-from windsift.physics.arrays import Floats, floats
+from windsift.physics.arrays import Bools, Floats, floats
 from windsift.physics.boundary import Boundary
 from windsift.physics.case import Case, Positions
 from windsift.physics.costs import Costs
@@ -33,6 +33,8 @@ from windsift.physics.quantities import checked_count, checked_spacing
 from windsift.physics.turbine import Turbine
 from windsift.physics.wakes import Wake
 from windsift.problems.economics import add_economics
+
+_PER_UNIT = 1000.0  # m: drivers allow a scaled constraint 1e-6, which makes a millimetre
 
 
 class Upgrade(NamedTuple):
@@ -66,8 +68,7 @@ def down_selection(
     if fewest > most or fewest > len(positions):
         raise InputError(f"k = {k} cannot be chosen from {len(positions)} positions")
     required = positions.mask(positions.required)
-    usable = ~positions.mask(positions.forbidden)
-    usable &= distance_to_nearest(positions.x, positions.y, *_neighbours(case)) >= spacing - TOLERANCE
+    usable = usable_positions(case, spacing)
     if (required & ~usable).any():
         name = positions.ids[(required & ~usable).argmax()]
         raise InfeasibleError(f"the required position {name} is closer to a neighbour than the minimum spacing")
@@ -152,9 +153,6 @@ def free_placement(
     return problem
 
 
-_PER_UNIT = 1000.0  # m: drivers allow a scaled constraint 1e-6, which makes a millimetre
-
-
 def _problem(layout: LayoutComp) -> om.Problem:
     # Without the grouping, recorded cases hold every output, not only those that the objective needs.
     problem = om.Problem(reports=False, group_by_pre_opt_post=False)
@@ -196,6 +194,13 @@ def _add_upgrade(model: om.Group, case: Case, wake: Wake | None, upgrade: Upgrad
     model.promotes("upgrade", inputs=["x", "y", "existence"], src_indices=np.arange(upgrade.k), src_shape=(n,))
     model.add_subsystem("blend", BlendComp(weight=upgrade.weight), promotes=["*"])
     model.add_objective("blended_aep", scaler=-1)
+
+
+def usable_positions(case: Case, spacing: float) -> Bools:
+    """Those that are neither forbidden nor too close to a neighbour's turbine."""
+    positions = case.positions
+    clear = distance_to_nearest(positions.x, positions.y, *_neighbours(case)) >= spacing - TOLERANCE
+    return clear & ~positions.mask(positions.forbidden)
 
 
 def _neighbours(case: Case) -> Floats:

@@ -89,18 +89,9 @@ class HornsRev(Source):
 
 
 BUILT_IN: dict[str, tuple[str, Callable[[Log], Source]]] = {
-    "iea37-16": (
-        "IEA Task 37: 16 turbines of 3.35 MW in a circle of radius 1300 m",
-        partial(Circle, 16, 1300),
-    ),
-    "iea37-36": (
-        "IEA Task 37: 36 turbines of 3.35 MW in a circle of radius 2000 m",
-        partial(Circle, 36, 2000),
-    ),
-    "iea37-64": (
-        "IEA Task 37: 64 turbines of 3.35 MW in a circle of radius 3000 m",
-        partial(Circle, 64, 3000),
-    ),
+    "iea37-16": ("IEA Task 37: 16 turbines of 3.35 MW in a circle of radius 1300 m", partial(Circle, 16, 1300)),
+    "iea37-36": ("IEA Task 37: 36 turbines of 3.35 MW in a circle of radius 2000 m", partial(Circle, 36, 2000)),
+    "iea37-64": ("IEA Task 37: 64 turbines of 3.35 MW in a circle of radius 3000 m", partial(Circle, 64, 3000)),
     "iea37-borssele": ("IEA Task 37, case study 4: 81 turbines of 10 MW in five parcels", Borssele),
     "hornsrev1": ("Horns Rev 1: 80 Vestas V80 of 2 MW, with 12 Weibull sectors", HornsRev),
 }

@@ -41,10 +41,7 @@ def site_boundary(area: Area, chart: Map) -> Boundary:
 def with_rules(positions: Positions, require: Sequence[str], forbid: Sequence[str], log: Log) -> Positions:
     """Add the user's rules to those of the position file."""
     rules = []
-    for flag, own, given in (
-        ("--require", positions.required, require),
-        ("--forbid", positions.forbidden, forbid),
-    ):
+    for flag, own, given in (("--require", positions.required, require), ("--forbid", positions.forbidden, forbid)):
         names = [given] if isinstance(given, str) else [str(name) for name in given]
         if unknown := [name for name in names if name not in positions.ids]:
             raise log.error(f"{flag}: no position has the id {listed(unknown)}; the ids are {listed(positions.ids, 3)}")

@@ -61,11 +61,7 @@ def compare(
     for number, (case, count, strategy) in enumerate(runs):
         spacing = checked_spacing(min_spacing, case.turbine)
         own = {name: value for name, value in series.options(f"run-{number + 1}").items() if name in known[strategy]}
-        row = {
-            "turbine": case.turbine.name,
-            "turbines": count,
-            "capacity_mw": count * case.turbine.rated_power / 1e6,
-        }
+        row = {"turbine": case.turbine.name, "turbines": count, "capacity_mw": count * case.turbine.rated_power / 1e6}
         row["strategy"], result = strategy, None
         try:
             if not free and count > len(case.positions):

@@ -5,7 +5,8 @@ from typing import Any
 import numpy as np
 import openmdao.api as om
 
-from windsift.components import AEPComp, CablesComp, FinanceComp, FoundationsComp, InvestmentComp
+from windsift.components import AEPComp
+from windsift.components.economics import CablesComp, FinanceComp, FoundationsComp, InvestmentComp
 from windsift.physics import finance
 from windsift.physics.costs import Costs
 from windsift.physics.errors import InputError
@@ -31,9 +32,9 @@ def add_economics(
     model.add_subsystem("budget", InvestmentComp(**site), promotes=["*"])
     model.add_subsystem("finance", FinanceComp(costs=costs), promotes=[*sold, "*"])
 
-    megawatts, aep = case.turbine.rated_power / 1e6, k * float(farm.gross_aep(x[:1], y[:1])[0])
-    investment = k * (foundation + (costs.per_turbine + costs.turbine_per_mw * megawatts) / 1e6) + costs.project / 1e6
+    aep = k * float(farm.gross_aep(x[:1], y[:1])[0])
+    investment = k * (foundation + finance.turbine_cost(case, costs)) + costs.project / 1e6
     if not investment > 0 or not any(costs.tariff):
         raise InputError("costs: there is nothing to weigh without a tariff and a cost of turbines or foundations")
-    rough = finance.figures(costs, aep, aep, investment, k * costs.operation_per_mw * megawatts / 1e6)
+    rough = finance.figures(costs, aep, aep, investment, k * finance.operation_cost(case, costs))
     return {name: -1 / np.float64(rough[name].aep + rough[name].priced_aep) for name in finance.OBJECTIVES}

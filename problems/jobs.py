@@ -1,7 +1,7 @@
 """The jobs of the command line, each one call from a script."""
 
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -13,9 +13,8 @@ from windsift.drivers import make_driver
 from windsift.drivers.interrupts import ctrl_c
 from windsift.physics.case import Case, Positions
 from windsift.physics.costs import Costs
-from windsift.physics.errors import InfeasibleError, InputError
+from windsift.physics.errors import InputError
 from windsift.physics.farm import Farm
-from windsift.physics.geometry import close_pairs
 from windsift.physics.penalties import Linear, Penalty
 from windsift.physics.quantities import checked_spacing
 from windsift.physics.wakes import Wake
@@ -23,11 +22,9 @@ from windsift.problems.accounts import accounts
 from windsift.problems.attempts import Attempts
 from windsift.problems.bounding import DEFAULT_SECONDS, with_bound
 from windsift.problems.builders import Upgrade, down_selection, free_placement
+from windsift.problems.micro_siting import micro_sited
 from windsift.problems.result import Result
-from windsift.problems.series import Series, best_count
-
-# Options of a selection that carry over to its micro-siting.
-_SHARED = ("seed", "workers", "scheduler", "progress", "time_limit", "checkpoint", "resume")
+from windsift.problems.series import best_count
 
 
 def select(
@@ -67,9 +64,8 @@ def select(
     def run(k: Any, options: dict[str, Any]) -> Result:
         if micro_siting is None:
             return choose(k, spacing, options)
-        return _micro_sited(
-            case, partial(choose, k), spacing, micro_siting, options, wake=wake, objective=objective, costs=costs
-        )
+        move = partial(layout, wake=wake, objective=objective, costs=costs)
+        return micro_sited(case, partial(choose, k), move, spacing, micro_siting, options)
 
     if bound and (micro_siting or objective != "aep"):
         raise InputError(
@@ -131,46 +127,3 @@ def _with_accounts(result: Result, costs: Costs | None) -> Result:
     with ctrl_c():  # the search is over, and its result must not be lost now
         extras = accounts(Farm(result.case, result.wake), costs, result.layout) if costs else {}
     return replace(result, extras=result.extras | extras)
-
-
-def _micro_sited(
-    case: Case, choose: Callable[[float, dict[str, Any]], Result], spacing: float, radius: float,
-    options: dict[str, Any], **model: Any,
-) -> Result:  # fmt: skip
-    """Select, then move each turbine within the radius.
-
-    Two turbines can move apart by twice the radius, so selections at narrower spacings are tried too.
-    """
-    if not 0 < radius < np.inf:
-        raise InputError(f"micro-siting needs a radius above zero, not {radius}")
-    x, y = case.positions.x, case.positions.y
-    narrower = [max(spacing - share * radius, 0) for share in (1.9, 1.0, 0.0)]
-    distinct = {len(close_pairs(x, y, each)): each for each in narrower}
-    series, refusal = Series(options, 2 * len(distinct)), None
-    for each in reversed(distinct.values()):
-        try:
-            chosen = choose(each, series.options(f"select-{each:.0f}"))
-            shared = {name: value for name, value in series.options(f"move-{each:.0f}").items() if name in _SHARED}
-            shared |= {"time_limit": 1e-3} if chosen.interrupted else {}
-            astray = case.boundary and case.boundary.clearance(chosen.layout.x, chosen.layout.y).min() < -radius / 2
-            site = replace(case, boundary=None) if astray else case  # a selection takes such positions as they are
-            moved = layout(site, None, spacing, start=chosen.layout, radius=radius, effort=0.3, **model, **shared)
-        except InfeasibleError as error:
-            refusal = error
-            continue
-        series.add(
-            replace(
-                moved,
-                command="select",
-                case=case,
-                strategy=chosen.strategy,
-                settings=chosen.settings,
-                evaluations=chosen.evaluations + moved.evaluations,
-                interrupted=chosen.interrupted or moved.interrupted,
-            )
-        )
-        if series.interrupted:
-            break
-    if refusal and not series.results:
-        raise refusal
-    return series.best()

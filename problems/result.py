@@ -11,15 +11,10 @@ from typing import Any
 
 import numpy as np
 
-from windsift.formats import (
-    case_from_dict,
-    case_to_dict,
-    write_atomically,
-    write_geojson,
-    write_layout_csv,
-    write_table_csv,
-    write_windio,
-)
+from windsift.formats.files import write_atomically
+from windsift.formats.results import write_geojson, write_layout_csv, write_table_csv
+from windsift.formats.snapshot import case_from_dict, case_to_dict
+from windsift.formats.windio_writer import write_windio
 from windsift.physics.arrays import Floats, floats
 from windsift.physics.case import Case, Positions
 from windsift.physics.errors import InputError
@@ -102,12 +97,7 @@ class Result:
         return *case_to_pywake(self.case), self.layout.x, self.layout.y
 
     def to_dict(self) -> dict[str, Any]:
-        turbines = {
-            "id": self.layout.ids,
-            "x": self.layout.x,
-            "y": self.layout.y,
-            "aep_gwh": self.turbine_aep,
-        }
+        turbines = {"id": self.layout.ids, "x": self.layout.x, "y": self.layout.y, "aep_gwh": self.turbine_aep}
         return _plain(
             {"format_version": FORMAT_VERSION}
             | {name: getattr(self, name) for name in (*_DERIVED, *_PLAIN)}

@@ -8,7 +8,9 @@ from typing import Any
 import numpy as np
 import openmdao.api as om
 
-from windsift.components import ExistenceComp, FinanceComp, PyWakeComp, TetherComp
+from windsift.components import ExistenceComp, PyWakeComp
+from windsift.components.distances import TetherComp
+from windsift.components.economics import FinanceComp
 from windsift.drivers import strategy_name
 from windsift.drivers.base import SearchDriver
 from windsift.drivers.interrupts import ctrl_c

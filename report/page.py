@@ -7,7 +7,7 @@ from typing import Any
 
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
-from windsift.formats import write_atomically
+from windsift.formats.files import write_atomically
 from windsift.problems.result import Result
 from windsift.report import findings, record
 from windsift.report.climate import climate_figure

@@ -6,7 +6,8 @@ from pathlib import Path
 import common
 import numpy as np
 
-from windsift.formats import load_costs, published_cables
+from windsift.formats import load_costs
+from windsift.formats.windio_cables import published_cables
 from windsift.physics import Cable
 from windsift.problems import evaluate, load_case, load_turbine, select
 from windsift.report import layout_figure

@@ -10,8 +10,10 @@ import pytest
 from scipy.spatial.distance import pdist
 
 from windsift.formats import case_to_pywake
-from windsift.physics import Boundary, Cable, Case, Costs, Neighbour, Nodes, Positions, Seabed, Turbine, Wind
+from windsift.physics import Boundary, Cable, Case, Costs, Neighbour, Positions, Turbine, Wind
+from windsift.physics.case import Seabed
 from windsift.physics.farm import Farm
+from windsift.physics.wind import Nodes
 from windsift.problems import load_case
 
 ROOT = Path(__file__).resolve().parents[1]

@@ -5,7 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from windsift.components import BlendComp, BoundaryComp, LayoutComp, SpacingComp, TetherComp
+from windsift.components import BoundaryComp, SpacingComp
+from windsift.components.blend import BlendComp
+from windsift.components.distances import TetherComp
+from windsift.components.layout import LayoutComp
 from windsift.drivers.base import SearchDriver
 from windsift.drivers.campaign import Campaign
 from windsift.drivers.merit import Merit
@@ -149,8 +152,7 @@ class PlacementDriver(SearchDriver):
         ):
             boundary, movable = edge.options["boundary"], (self._bounds[0] < self._bounds[1]).any(axis=0)
             model.claim(
-                output(edge, "clearance"),
-                np.repeat(np.where(movable, 0.0, np.inf), 1 if boundary.circle else 2),
+                output(edge, "clearance"), np.repeat(np.where(movable, 0.0, np.inf), 1 if boundary.circle else 2)
             )
         if (tether := model.find(TetherComp)) and self._lower(tether, "slack") is not None:
             anchors, leash = (

@@ -4,7 +4,9 @@ from collections.abc import Callable, Mapping
 
 import numpy as np
 
-from windsift.components import BlendComp, BoundaryComp, SpacingComp, TetherComp
+from windsift.components import BoundaryComp, SpacingComp
+from windsift.components.blend import BlendComp
+from windsift.components.distances import TetherComp
 from windsift.drivers.model import output
 from windsift.drivers.placement.base import PlacementDriver
 from windsift.drivers.slsqp import Slsqp

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from windsift.components import FinanceComp, InvestmentComp
+from windsift.components.economics import FinanceComp, InvestmentComp
 from windsift.drivers import programmes
 from windsift.drivers.campaign import Campaign
 from windsift.drivers.pricing import pricing_of

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from windsift.drivers.selection.base import SelectionDriver
-from windsift.drivers.selection.scorers import moves
+from windsift.drivers.selection.scorers import NONE, moves
 
 _ALL_EXACT = 3.0  # rough seconds within which every spare is judged, and not only a shortlist
 
@@ -38,22 +38,22 @@ def find_spares(driver: SelectionDriver, seconds: float, over: Callable[[], bool
     for out in np.flatnonzero(chosen).tolist():
         if over():
             break
-        crowding = driver.packing.crowding(scorer.after(out, -1))
+        crowding = driver.packing.crowding(scorer.after(out, NONE))
         ins = np.flatnonzero(~chosen & ~driver.packing.forbidden & (crowding == 0))
         if not len(ins):
-            spare = -1
+            spare = NONE
         elif count * empty * scorer.judge_cost < _ALL_EXACT:
             spare = max(ins.tolist(), key=lambda in_: scorer.judge(scorer.after(out, in_)))
         else:
             spare = ins[scorer.best(*moves(out, ins)) if exact else scorer.gains(*moves(out, ins)).argmax()]
         if model.users_rules and model.run({"existence": scorer.after(out, spare)}, users_rules_only=True).violation:
-            spare = -1
+            spare = NONE
         if not exact and in_gwh:
             cost = -scorer.gains(*moves(out, spare))[0]
         elif in_gwh and not model.users_rules:
             cost = now - scorer.judge(scorer.after(out, spare))
         else:
             cost = driver.aep(chosen) - driver.aep(scorer.after(out, spare))
-        spares.append(Spare(out, None if spare < 0 else int(spare), float(cost)))
+        spares.append(Spare(out, None if spare == NONE else int(spare), float(cost)))
     model.run(final)
     return spares if len(spares) == count else None

@@ -5,7 +5,8 @@ import pytest
 from scipy.spatial.distance import pdist
 
 from helpers import small_case, with_rules
-from windsift.physics import Frame, InfeasibleError, InputError, Wake
+from windsift.physics import InfeasibleError, InputError, Wake
+from windsift.physics.case import Frame
 from windsift.physics.patterns import PATTERNS
 from windsift.problems import layout
 

@@ -7,7 +7,9 @@ import pytest
 import xarray as xr
 
 from helpers import PLANT, needs_shared, plant_case
-from windsift.formats import case_from_dict, case_to_dict, published_cables, write_windio
+from windsift.formats.snapshot import case_from_dict, case_to_dict
+from windsift.formats.windio_cables import published_cables
+from windsift.formats.windio_writer import write_windio
 from windsift.physics.case import Losses
 from windsift.problems.cases import load_case
 

@@ -21,8 +21,10 @@ from py_wake.wind_turbines import WindTurbines
 
 from windsift.formats import case_from_pywake, case_to_pywake
 from windsift.formats.library import package_folder
-from windsift.physics import Case, Frame, InputError, Neighbour, Nodes, Positions, Turbine, Wind
+from windsift.physics import Case, InputError, Neighbour, Positions, Turbine, Wind
+from windsift.physics.case import Frame
 from windsift.physics.farm import Farm
+from windsift.physics.wind import Nodes
 
 X, Y = np.array([0.0, 510, 1130, 420, 890]), np.array([0.0, 40, -70, 620, 560])
 RNG = np.random.default_rng(1)

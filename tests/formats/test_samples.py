@@ -8,8 +8,10 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 from helpers import ROOT
-from windsift.formats import cells, load_costs, write_layout_csv
-from windsift.physics import Frame, InputError, Positions
+from windsift.formats import cells, load_costs
+from windsift.formats.results import write_layout_csv
+from windsift.physics import InputError, Positions
+from windsift.physics.case import Frame
 from windsift.problems.cases import load_case
 
 MANUAL = (ROOT / "docs" / "inputs.md").read_text(encoding="utf-8")
@@ -26,23 +28,7 @@ USES = [
     for name in names.split()
 ]
 TOKEN = re.compile(r"[\w.]+|\s+|.")
-JUNK = [
-    "",
-    "0",
-    "-1",
-    "1e308",
-    "1e-300",
-    "nan",
-    "9" * 30,
-    "x",
-    "é",
-    "\x00",
-    "\n",
-    "null",
-    "[]",
-    "{}",
-    *',;"<[{:#',
-]
+JUNK = ["", "0", "-1", "1e308", "1e-300", "nan", "9" * 30, "x", "é", "\x00", "\n", "null", "[]", "{}", *',;"<[{:#']
 EDITS = st.lists(st.tuples(st.integers(0, 999), st.integers(0, 8), st.sampled_from(JUNK)), min_size=1, max_size=3)
 seeded = settings(
     derandomize=True, database=None, deadline=None, max_examples=40, suppress_health_check=list(HealthCheck)

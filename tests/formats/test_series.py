@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 import xarray as xr
 
-from windsift.formats import case_from_dict, case_to_dict
+from windsift.formats.snapshot import case_from_dict, case_to_dict
 from windsift.formats.weibull import fit_weibull
 from windsift.physics import InputError
 from windsift.problems.cases import load_case

@@ -122,8 +122,7 @@ def curve(heading, scale, ct=0.8):
 
 
 @pytest.mark.parametrize(
-    ("heading", "scale"),
-    [("Power [W]", 1), ("P (kW)", 1e3), ("power_MW", 1e6), ("P", 1), ("P", 1e3), ("P", 1e6)],
+    ("heading", "scale"), [("Power [W]", 1), ("P (kW)", 1e3), ("power_MW", 1e6), ("P", 1), ("P", 1e3), ("P", 1e6)]
 )
 def test_power_is_read_in_any_unit(load, heading, scale):
     turbine = load(turbine=curve(heading, scale), diameter=120, hub_height=90).turbine

@@ -87,8 +87,7 @@ def test_a_wtg_file_runs_between_its_cut_in_and_cut_out(load):
 
 
 @pytest.mark.parametrize(
-    ("name", "mode"),
-    [("NEG-Micon-2750.wtg", 0), ("Vestas V112-3.0 MW.wtg", 0), ("Vestas V112-3.0 MW.wtg", 3)],
+    ("name", "mode"), [("NEG-Micon-2750.wtg", 0), ("Vestas V112-3.0 MW.wtg", 0), ("Vestas V112-3.0 MW.wtg", 3)]
 )
 def test_wtg_curves_equal_pywakes(name, mode):
     theirs, speeds = WindTurbines.from_WAsP_wtg(DATA / name, default_mode=mode), np.linspace(4, 25, 50)

@@ -9,36 +9,17 @@ import pytest
 import shapely
 import windIO
 
-from windsift.formats import (
-    case_from_dict,
-    case_to_dict,
-    write_atomically,
-    write_geojson,
-    write_layout_csv,
-    write_table_csv,
-    write_windio,
-)
-from windsift.physics import Boundary, Case, Frame, InputError, Neighbour, Nodes, Positions, Turbine, Wind
+from windsift.formats.files import write_atomically
+from windsift.formats.results import write_geojson, write_layout_csv, write_table_csv
+from windsift.formats.snapshot import case_from_dict, case_to_dict
+from windsift.formats.windio_writer import write_windio
+from windsift.physics import Boundary, Case, InputError, Neighbour, Positions, Turbine, Wind
+from windsift.physics.case import Frame
 from windsift.physics.farm import Farm
+from windsift.physics.wind import Nodes
 from windsift.problems.cases import load_case
 
-IDS = (
-    "007",
-    "1e3",
-    "Ø 1",
-    "=1+1",
-    "-5",
-    "@a",
-    "a,b",
-    'say "x"',
-    "a;b",
-    " pad ",
-    "Total",
-    "NO",
-    "null",
-    "'q",
-    "#3",
-)
+IDS = ("007", "1e3", "Ø 1", "=1+1", "-5", "@a", "a,b", 'say "x"', "a;b", " pad ", "Total", "NO", "null", "'q", "#3")
 X = 424000 + 500 * np.arange(len(IDS)) / 3
 Y = 451000 + 700 * np.sin(np.arange(len(IDS)))
 POSITIONS = Positions(IDS, X, Y)

@@ -9,12 +9,13 @@ from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 from helpers import brute_force, lawful_selections, small_case, with_neighbour, with_rules
-from windsift.physics import Nodes, Positions, Turbine, Wake, Wind
+from windsift.physics import Positions, Turbine, Wake, Wind
 from windsift.physics.bound import upper_bound
 from windsift.physics.ceiling import Ceiling
 from windsift.physics.farm import Farm
 from windsift.physics.geometry import close_pairs
 from windsift.physics.packing import Packing
+from windsift.physics.wind import Nodes
 from windsift.problems import load_case, select
 
 

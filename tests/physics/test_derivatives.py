@@ -4,10 +4,11 @@ import numpy as np
 import pytest
 
 from helpers import pywake_model, small_case, with_neighbour
-from windsift.physics import Nodes, Wake
+from windsift.physics import Wake
 from windsift.physics.adjoint import adjoint_derivatives
 from windsift.physics.farm import Farm
 from windsift.physics.gradient import aep_derivatives
+from windsift.physics.wind import Nodes
 
 
 def differences(farm, point, row, step):

@@ -7,7 +7,8 @@ from helpers import COSTS, PLANT, ROOT, lawful_selections, needs_shared, plant_c
 from windsift.cli import main
 from windsift.drivers import GreedyDriver
 from windsift.drivers.selection.scorers import FastScorer
-from windsift.formats import load_costs, published_cables
+from windsift.formats import load_costs
+from windsift.formats.windio_cables import published_cables
 from windsift.physics import Cable, InputError, Losses, Positions, Wake, cables, finance
 from windsift.problems import down_selection, evaluate, layout, load_case, select
 

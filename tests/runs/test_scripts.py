@@ -40,6 +40,7 @@ def table(name):
         ("slsqp_multistart", r"rounded: 4\d\d"),
         ("greedy", r"824\.0969 GWh"),
         ("own_component", r"with [0-3] turbines in sight"),
+        ("own_model", r"from 366\.94 to 4[012]\d"),
         ("n2_check_partials", r"(?s)^(?!.*>TOL).*AEPComp"),
         ("pywake", r"windsift: +([\d.]+) GWh\n.*itself: +\1 GWh"),
     ],
