@@ -4,7 +4,7 @@ import common
 import numpy as np
 import shapely
 
-from windsift.problems import Result, layout, load_case
+from windsift.problems import Result, layout, load_case, load_result
 from windsift.report import layout_figure
 
 PUBLISHED = {
@@ -31,13 +31,16 @@ if __name__ == "__main__":
     flags = common.parser(__doc__, "eight-methods")
     flags.add_argument("case", nargs="?", default="iea37-borssele")
     flags.add_argument("--time-limit", type=float, default=600, help="seconds for each method")
+    flags.add_argument("--reuse", action="store_true", help="take the methods that --out already holds from there")
     args = flags.parse_args()
     case, rows = load_case(args.case), []
     (maps, squares), (race, ((line,),)) = common.panels(3, 3, height=4.4), common.panels(1, 1, height=4)
     race.set_figwidth(8)
     for (name, published), ax in zip(PUBLISHED.items(), squares.ravel(), strict=True):
-        result = layout(case, strategy=name, time_limit=0.2 if args.quick else args.time_limit, **common.machines(args))
-        result.save(args.out / name)
+        if not (args.reuse and (args.out / name / "result.json").exists()):
+            seconds = 0.2 if args.quick else args.time_limit
+            layout(case, strategy=name, time_limit=seconds, **common.machines(args)).save(args.out / name)
+        result = load_result(args.out / name)
         rows.append({"strategy": name, "AEP GWh": round(result.aep_gwh, 3)})
         if published and args.case == "iea37-borssele":
             rows[-1] |= {"published": published, "difference %": round(100 * (result.aep_gwh / published - 1), 3)}

@@ -90,6 +90,9 @@ def test_the_down_selection_study_takes_any_plant(script):
 def test_the_eight_methods_and_the_integer_programming_paper(script):
     script("eight_methods", "iea37-16", "--quick", "--out", "o")
     assert [row["by parcel"] for row in table("methods")] == ["16"] * 9
+    first = table("methods")
+    script("eight_methods", "iea37-16", "--reuse", "--out", "o")
+    assert table("methods") == first
     script("integer_programming", "--quick", "--out", "o")
     assert all(float(row["AEP and speed"]) > 0.8 and float(row["AEP and deficit"]) < 0 for row in table("correlations"))
 
