@@ -18,6 +18,7 @@ from windsift.drivers import STRATEGIES, find_strategy, make_driver
 from windsift.drivers.interrupts import ctrl_c
 from windsift.formats.results import write_table_csv
 from windsift.physics import Case, InputError, quantities
+from windsift.problems import wording
 from windsift.problems.cases import case_names, turbine_names
 from windsift.problems.result import Result
 
@@ -145,7 +146,7 @@ def _introduce(args: Namespace, case: Case, options: dict[str, Any]) -> None:
     wake = options["wake"].at_height(case.turbine.hub_height)
     if not getattr(args, "json", False):
         say(summary.understood(case, wake))
-    for caution in summary.cautions(case, wake):
+    for caution in wording.cautions(case, wake):
         complain(f"warning: {caution}")
 
 

@@ -4,32 +4,23 @@ from typing import Any
 
 from windsift.cli.terminal import table
 from windsift.physics import Case, Wake
+from windsift.problems import wording
 from windsift.problems.result import Result
 
 
 def understood(case: Case, wake: Wake) -> str:
-    positions, turbine, wind = case.positions, case.turbine, case.wind
-    rules = [f"{len(ids)} {word}" for word in ("required", "forbidden") if (ids := getattr(positions, word))]
+    positions, losses = case.positions, wording.losses(case)
     ground = [f"{case.boundary.shape.area / 1e6:,.1f} km2 inside the boundary"] if case.boundary else []
-    at = (positions.x, positions.y) if len(positions) else ()
-    rose = f"{len(wind.sectors)} sectors"
-    rose += f" refined to 1 degree ({wind.refinement})" if len(wind.directions) > len(wind.sectors) else ""
-    rose += "" if wind.height is None else f", given at {wind.height:g} m with shear {wind.shear:g}"
-    size = f"{turbine.rated_power / 1e6:.4g} MW, rotor {turbine.diameter:g} m, hub {turbine.hub_height:g} m"
     rows = [
-        ("Case", ", ".join([f"{case.name}: {len(positions)} positions", *rules, *ground])),
-        ("Turbine", f"{turbine.name}: {size}"),
-        ("Wind", f"mean {wind.mean_speed(turbine.hub_height, *at):.2f} m/s at the hub, {rose}"),
+        ("Case", ", ".join([f"{case.name}: {len(positions)} positions", *wording.rules(positions), *ground])),
+        ("Turbine", wording.turbine(case.turbine)),
+        ("Wind", wording.wind(case, positions)),
         ("Wake model", str(wake)),
+        *([("Losses", losses)] if losses else []),
         *(("Neighbour", f"{n.name}: {len(n.positions)} x {n.turbine.name}") for n in case.neighbours),
         *(("Note", note) for note in case.notes),
     ]
     return _rows(rows)
-
-
-def cautions(case: Case, wake: Wake) -> list[str]:
-    named = [f"the case's file names the {case.named_wake} wake model, but this run uses: {wake}"]
-    return [*case.warnings, *(named if not wake.answers_to(case.named_wake) else [])]
 
 
 def outcome(result: Result) -> str:
@@ -45,7 +36,7 @@ def outcome(result: Result) -> str:
         losses = f"costs us {row['our_loss_gwh']:.2f} GWh, and loses {row['their_loss_gwh']:.2f} GWh to us"
         rows.append(("Neighbour", f"{row['name']} {losses}"))
     if not result.feasible:
-        rows.append(("Not feasible", _breaches(result)))
+        rows.append(("Not feasible", wording.breaches(result)))
     if spared := [row["cost_gwh"] for row in result.reserves if row["spare"] is not None]:
         rows.append(
             ("Reserves", f"{len(spared)} of {count} have a spare, at {min(spared):.2f} to {max(spared):.2f} GWh")
@@ -69,15 +60,6 @@ def _cell(name: str, value: Any) -> str:
     if isinstance(value, float):
         return f"{value:.{1 if name.endswith(('_mw', 'seconds')) else 2 if name.endswith('_pct') else 4}f}"
     return "-" if value is None else str(value)
-
-
-def _breaches(result: Result) -> str:
-    extras, found = result.extras, []
-    if extras["smallest_spacing_m"] < result.min_spacing - 1e-3:
-        found.append(f"turbines stand closer than {result.min_spacing:g} m")
-    if extras.get("outside_boundary_m", 0) > 1e-3:
-        found.append(f"turbines stand up to {extras['outside_boundary_m']:.3f} m outside the boundary")
-    return "; ".join(found) or "turbines stand on forbidden positions"
 
 
 def _given(value: Any) -> bool:

@@ -1,7 +1,8 @@
-"""What windsift raises when the fault is not its own."""
+"""What windsift raises when the fault is not its own, and the limits behind that."""
 
 MAX_POSITIONS = 20_000
 MAX_TURBINES = 2_000
+TOLERANCE = 1e-3  # m: a rule counts as kept if it is missed by less
 
 
 class InputError(ValueError):

@@ -8,8 +8,8 @@ from scipy.spatial import KDTree
 from windsift.physics.arrays import Floats, Ints, floats
 from windsift.physics.boundary import Boundary
 from windsift.physics.compiled import inner_kernel, kernel
+from windsift.physics.errors import TOLERANCE
 
-TOLERANCE = 1e-3  # m: a rule counts as kept if it is missed by less
 _SLACK = 100.0  # m: holds a spare constraint row clear of its bound
 
 

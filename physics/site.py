@@ -8,8 +8,8 @@ import shapely
 
 from windsift.physics.arrays import Floats, Index, floats
 from windsift.physics.boundary import Boundary
-from windsift.physics.errors import InfeasibleError
-from windsift.physics.geometry import TOLERANCE, Edges, close_pairs, distance_to_nearest
+from windsift.physics.errors import TOLERANCE, InfeasibleError
+from windsift.physics.geometry import Edges, close_pairs, distance_to_nearest
 from windsift.physics.ground import Ground, pull_all, settle, try_points
 from windsift.physics.lattices import hexagonal, lattice
 

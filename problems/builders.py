@@ -24,10 +24,10 @@ from windsift.physics.arrays import Bools, Floats, floats
 from windsift.physics.boundary import Boundary
 from windsift.physics.case import Case, Positions
 from windsift.physics.costs import Costs
-from windsift.physics.errors import InfeasibleError, InputError
+from windsift.physics.errors import TOLERANCE, InfeasibleError, InputError
 from windsift.physics.farm import Farm
 from windsift.physics.finance import OBJECTIVES
-from windsift.physics.geometry import TOLERANCE, close_pairs, distance_to_nearest
+from windsift.physics.geometry import close_pairs, distance_to_nearest
 from windsift.physics.penalties import Linear, Penalty
 from windsift.physics.quantities import checked_count, checked_spacing
 from windsift.physics.turbine import Turbine

@@ -7,9 +7,9 @@ import numpy as np
 
 from windsift.physics.case import Case, Positions
 from windsift.physics.costs import Costs
-from windsift.physics.errors import MAX_TURBINES, InputError
+from windsift.physics.errors import MAX_TURBINES, TOLERANCE, InputError
 from windsift.physics.farm import Farm
-from windsift.physics.geometry import TOLERANCE, distance_to_nearest, smallest_spacing
+from windsift.physics.geometry import distance_to_nearest, smallest_spacing
 from windsift.physics.quantities import checked_spacing
 from windsift.physics.wakes import Wake
 from windsift.problems.accounts import accounts

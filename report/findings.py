@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from windsift.physics.geometry import TOLERANCE
+from windsift.problems import wording
 from windsift.problems.result import Result
 from windsift.report.text import counted
 
@@ -60,12 +60,10 @@ def findings(result: Result) -> Iterator[Fact]:
 
 def cautions(result: Result) -> Iterator[str]:
     if not result.feasible:
-        yield f"This layout is not feasible: {'; '.join(_breaches(result)) or 'it uses forbidden positions'}."
+        yield f"This layout is not feasible: {wording.breaches(result)}."
     if result.interrupted:
         yield "The search was interrupted. This is the best layout that it had found by then."
-    if not result.wake.answers_to(named := result.case.named_wake):
-        yield f"The case's file names the {named} wake model, but this run uses: {result.wake}."
-    yield from result.case.warnings
+    yield from wording.cautions(result.case, result.wake)
 
 
 def economics(result: Result) -> list[list[Fact]]:
@@ -105,14 +103,6 @@ def _optimality(result: Result) -> Iterator[Fact]:
         yield "Optimality", " ".join(sentences)
     if note := extras.get("bound_note"):
         yield "Upper bound", note
-
-
-def _breaches(result: Result) -> Iterator[str]:
-    nearest, outside = result.extras.get("smallest_spacing_m"), result.extras.get("outside_boundary_m", 0)
-    if nearest is not None and nearest < result.min_spacing - TOLERANCE:
-        yield f"turbines stand {nearest:,.1f} m apart, where {result.min_spacing:,.1f} m is the least allowed"
-    if outside > TOLERANCE:
-        yield f"turbines stand up to {outside:,.3f} m outside the boundary"
 
 
 def _length(metres: float, result: Result) -> str:

@@ -12,7 +12,8 @@ from windsift.drivers.placement.base import PlacementDriver
 from windsift.drivers.slsqp import Slsqp
 from windsift.physics.adjoint import adjoint_derivatives
 from windsift.physics.arrays import Floats, Ints
-from windsift.physics.geometry import TOLERANCE, clearances
+from windsift.physics.errors import TOLERANCE
+from windsift.physics.geometry import clearances
 
 _NEAR = 1.5  # diameters beyond the spacing, within which a pair becomes a row for SLSQP
 

@@ -91,7 +91,7 @@ def test_n2_and_list(capsys):
 
 def test_aep_says_why_a_layout_is_not_feasible(capsys):
     assert windsift("aep iea37-16 --min-spacing 6D") == 0
-    assert "closer than 780 m" in capsys.readouterr().out
+    assert "where 780.0 m is the least allowed" in capsys.readouterr().out
     assert load_case("iea37-16").turbine.diameter * 6 == 780
 
 
@@ -145,3 +145,10 @@ def test_on_a_terminal_a_bar_shows_and_ctrl_c_keeps_the_best():
     assert process.wait(120) == 0
     assert b"%|" in shown
     assert load_result("o").interrupted
+
+
+def test_loss_factors_are_stated_in_the_summary_and_the_report(capsys):
+    assert windsift("aep iea37-16 --set wind_factor=0.98 --set hours_a_year=8766 --out lossy") == 0
+    stated = "wind factor 0.98, 8766 hours a year"
+    assert stated in capsys.readouterr().out
+    assert stated in Path("lossy/report.html").read_text(encoding="utf-8")
