@@ -24,6 +24,11 @@ class Positions:
     forbidden: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
+        for name in ("ids", "required", "forbidden"):  # a script may give lists, and numbers as ids
+            given = getattr(self, name)
+            object.__setattr__(self, name, (given,) if isinstance(given, str) else tuple(map(str, given)))
+        for name in ("x", "y"):
+            object.__setattr__(self, name, np.asarray(getattr(self, name), dtype=np.float64))
         if len(self.ids) > MAX_POSITIONS:
             raise InputError(f"{len(self.ids):,} positions are beyond the limit of {MAX_POSITIONS:,}")
         if not self.x.shape == self.y.shape == (len(self.ids),):

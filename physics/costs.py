@@ -41,6 +41,8 @@ class Costs:
     currency: str = "EUR"
 
     def __post_init__(self) -> None:
+        object.__setattr__(self, "tariff", tuple(np.ravel(self.tariff).tolist()))  # a script may give one number
+        object.__setattr__(self, "cables", tuple(Cable(*cable) for cable in self.cables))
         for field in fields(self):
             if field.name != "currency" and (value := getattr(self, field.name)) is not None:
                 numbers = np.asarray(value, dtype=float)

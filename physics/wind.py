@@ -82,6 +82,9 @@ class Wind:
                 raise InputError(f"wind: {name} has shape {values.shape}, not (nodes, sectors)")
             if not np.isfinite(values).all() or (values <= 0 if "weibull" in name else values < 0).any():
                 raise InputError(f"wind: {name} must be finite and positive")
+        # PyWake, asked for a few directions, can give somewhat more than 1. This is to catch per cents and counts.
+        if (total := self.frequency.mean(axis=1).max() * len(self.sectors)) > 3:
+            raise InputError(f"wind: the frequencies sum to {total:.4g}, but must be shares of 1")
 
     @classmethod
     def weibull(

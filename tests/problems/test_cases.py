@@ -4,7 +4,8 @@ from pathlib import Path
 
 import pytest
 
-from windsift.physics import InputError
+from windsift.physics import Case, Costs, InputError, Positions, Wind
+from windsift.problems import evaluate
 from windsift.problems.cases import case_names, load_case, load_turbine, turbine_names
 
 SIZES = {"iea37-16": 16, "iea37-36": 36, "iea37-64": 64, "iea37-borssele": 81, "hornsrev1": 80}
@@ -95,3 +96,18 @@ def test_a_boundary_needs_no_positions():
 def test_a_wrong_argument_is_refused_with_its_cause(arguments, cause):
     with pytest.raises(InputError, match=cause):
         load_case(**{"name": "iea37-16"} | arguments)
+
+
+def test_a_case_can_be_built_from_plain_lists():
+    wind, turbine = Wind.weibull([0, 180], [0.4, 0.6], [9, 10], [2, 2]), load_case("iea37-16").turbine
+    listed = Positions([7, 8], [0, 0], [0, 600], required=[8])
+    assert (listed.ids, listed.required) == (("7", "8"), ("8",))
+    costs = Costs(tariff=60, rate=0.05, lifetime=20, per_turbine=4e6, cables=[(2e7, 100)])
+    result = evaluate(Case("own", listed, turbine, wind), costs=costs)
+    assert result.aep_gwh == evaluate(Case("own", Positions.numbered([0, 0], [0, 600]), turbine, wind)).aep_gwh
+    assert result.extras["economics"]["revenue_per_year"] == pytest.approx(result.aep_gwh * 60 / 1e3)
+
+
+def test_frequencies_in_per_cent_are_refused_in_a_script():
+    with pytest.raises(InputError, match="sum to 100, but must be shares of 1"):
+        Wind.weibull([0, 180], [40, 60], [9, 10], [2, 2])
