@@ -10,9 +10,12 @@ import pytest
 from scipy.spatial.distance import pdist
 
 from helpers import PLANT, ROOT, SHARED, needs_shared, pywake_model
+from windsift.cli import main
 from windsift.cli.inputs import case_from
 from windsift.cli.parser import build_parser
+from windsift.drivers import STRATEGIES, Strategy, placement
 from windsift.physics.quantities import length
+from windsift.problems import evaluate, load_result
 
 RUNS = ROOT / "runs"
 SMALL_PLANT = ["iea37-16", "--large", "IEA_Reference_10MW_198", "-n", "8", "-k", "4"]
@@ -50,7 +53,7 @@ def test_examples(name, expected, script):
 
 
 def test_the_python_in_the_readme(capsys):
-    (code,) = re.findall(r"```python\n(.*?)```", (ROOT / "README.md").read_text(encoding="utf-8"), re.DOTALL)
+    (code,) = python_in("README.md")
     exec(code)
     assert "824.0969" in capsys.readouterr().out
 
@@ -107,3 +110,24 @@ def test_aep_or_lcoe(script):
     script("aep_or_lcoe", PLANT / "ROWP_Irregular_System.yaml", "-k", 6, "--quick", "--out", "o")
     assert [row["objective"] for row in table("selections")] == ["aep", "lcoe"]
     assert len(table("cables")) == 2
+
+
+def python_in(page):
+    return re.findall(r"```python\n(.*?)```", (ROOT / page).read_text(encoding="utf-8"), re.DOTALL)
+
+
+def test_the_case_that_the_manual_builds_by_hand(capsys):
+    names = {}
+    exec(python_in("docs/scripting.md")[1], names)
+    expected = pywake_model(names["case"]).aep(names["positions"].x, names["positions"].y)
+    assert float(capsys.readouterr().out) == pytest.approx(expected, rel=1e-7)
+
+
+def test_the_strategy_in_the_design_takes_one_file_and_one_line(tmp_path, monkeypatch):
+    (tmp_path / "jitter.py").write_text(*python_in("docs/design.md"))
+    monkeypatch.setattr(placement, "__path__", [*placement.__path__, str(tmp_path)])
+    monkeypatch.setitem(STRATEGIES["layout"], "jitter", Strategy("placement.jitter:JitterDriver", "random steps"))
+    assert main(["layout", "iea37-16", "--strategy", "jitter", "--out", "o"]) == 0
+    result = load_result("o")
+    assert result.strategy == "jitter"
+    assert result.aep_gwh > 1.03 * evaluate(result.case).aep_gwh
