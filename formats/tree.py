@@ -126,9 +126,16 @@ class Tree:
 def _load(path: Path, log: Log) -> Any:
     if path.suffix.lower() == ".nc":
         return read_netcdf(path, log)
+    return _parse(read_text(path, log), log)
+
+
+def _parse(text: str, log: Log) -> Any:
     try:
-        return _build(read_text(path, log), log)
+        return _build(text, log)
     except yaml.MarkedYAMLError as error:
+        if "\N{NO-BREAK SPACE}" in text:  # as pasted from a web page; YAML takes it for a letter
+            log.note("its no-break spaces are read as plain ones")
+            return _parse(text.replace("\N{NO-BREAK SPACE}", " "), log)
         line = f"line {error.problem_mark.line + 1}: " if error.problem_mark else ""
         if "nesting depth" in str(error.problem):  # the parser's own guard, where it looks ahead that far
             raise log.error(f"{line}nested beyond the limit of {MAX_NESTING} levels") from None

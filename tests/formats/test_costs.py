@@ -88,3 +88,9 @@ def test_other_figures_settle_a_doubtful_mark(costs):
 def test_a_fault_names_file_key_and_cause(costs, given, cause):
     with pytest.raises(InputError, match=rf"^costs\.yaml: .*{cause}"):
         costs(**given)
+
+
+def test_no_break_spaces_from_a_web_page_are_spaces(tmp_path):
+    text = "tariff: 60 EUR/MWh\nrate: 5 %\nlifetime:\N{NO-BREAK SPACE}20 years\n"
+    (tmp_path / "pasted.yaml").write_text(text, encoding="utf-8")
+    assert load_costs(tmp_path / "pasted.yaml").lifetime == 20
