@@ -30,6 +30,8 @@ MODELS = {
 def ready(name, mode="auto"):
     problem = MODELS[name]()
     problem.setup(mode=mode, force_alloc_complex=True)
+    if name == "tethered":  # on its anchor, a tether has no slope to check
+        problem["x"], problem["y"] = REAL.positions.x + 23, REAL.positions.y - 41
     problem.run_model()
     return problem
 

@@ -18,7 +18,7 @@ BREEZE = np.where(np.arange(96) % 24 < 6, 5.0, 11.0)  # light for the first six 
 def series(speeds, directions=270, hours=1, zone=""):
     rows = enumerate(zip(speeds, np.broadcast_to(directions, len(speeds)), strict=True))
     return "mast.csv", "time,speed,direction\n" + "".join(
-        f"{START + 60 * hours * i}{zone},{u},{d}\n" for i, (u, d) in rows
+        f"{START + np.timedelta64(60 * hours * i, 'm')}{zone},{u},{d}\n" for i, (u, d) in rows
     )
 
 
