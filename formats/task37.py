@@ -61,7 +61,7 @@ class Task37(Source):
         inflow = found["wind_inflow"]["properties"]
         directions = inflow["direction"]["bins"].numbers(1)
         if "probability" in inflow:
-            frequency, speeds = (inflow["probability"]["default"], np.array([inflow["speed"]["default"].number()]))
+            frequency, speeds = inflow["probability"]["default"], np.array([inflow["speed"]["default"].number()])
             conditional = np.ones((len(directions), 1))
         else:
             frequency, speeds = inflow["direction"]["frequency"], inflow["speed"]["bins"].numbers(1)

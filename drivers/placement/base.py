@@ -53,7 +53,8 @@ class PlacementDriver(SearchDriver):
         self.fast = known and not model.users_rules and (model["existence"] == 1).all()
         self.fast &= self.options["scorer"] == "auto"
         self.scorer: Scorer = self.screen if self.fast else ModelScorer(self.judge, self.judge_cost)
-        self._least_gain = 1e-7 * (self.screen.gross if self.fast else self.merit.scale / self.site.count)
+        # What one turbine adds, roughly, in the scorer's units.
+        self.turbine_worth = self.screen.gross if self.fast else self.merit.scale / self.site.count
 
     def plan(self, campaign: Campaign) -> None:
         if len(self.site.movable):
@@ -88,7 +89,7 @@ class PlacementDriver(SearchDriver):
     def improve(self, turbine: Index, points: Floats) -> float:
         """Move a turbine to the best of these points that is free, if that gains, and return the gain."""
         points = self.site.free_points(self.scorer.xy, turbine, points)
-        if not points.shape[1] or (gains := self.scorer.gains(turbine, points)).max() <= self._least_gain:
+        if not points.shape[1] or (gains := self.scorer.gains(turbine, points)).max() <= 1e-7 * self.turbine_worth:
             return 0.0
         self.scorer.apply(turbine, points[:, gains.argmax()])
         return float(gains.max())

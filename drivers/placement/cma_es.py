@@ -43,7 +43,7 @@ class CmaDriver(PlacementDriver):
         options |= {"CMA_diagonal": self.options["diagonal"], "CMA_on": _LEARNING}
         options |= {"popsize": self.options["population"]} if self.options["population"] else {}
         strategy = cma.CMAEvolutionStrategy(best[:, site.movable].ravel(), first, options)
-        worth = self.screen.gross if self.fast else self.merit.scale / site.count
+        worth = self.turbine_worth
         for generation in count():
             done = generation / self.options["generations"] if start.seconds is None else start.elapsed / start.seconds
             if (over := done >= 1 or start.over()) or done * _CHECKS >= checks + 1:

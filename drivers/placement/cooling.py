@@ -21,7 +21,7 @@ def roughness(driver: PlacementDriver) -> float:
         angles = rng.uniform(0, 2 * np.pi, 2)
         points = scorer.xy[:, turbine, None] + 2 * driver.diameter * np.array([np.cos(angles), np.sin(angles)])
         gains.append(scorer.gains(turbine, site.free_points(scorer.xy, turbine, points)))
-    return typical_size(np.concatenate(gains), driver.screen.gross * site.count if driver.fast else driver.merit.scale)
+    return typical_size(np.concatenate(gains), driver.turbine_worth * site.count)
 
 
 def cool(
