@@ -93,7 +93,7 @@ def run_compare(args: Namespace) -> None:
             if result:
                 replace(result, command_line=args.command_line).save(draft / f"run-{number}")
         write_table_csv(draft / "compare.csv", comparison.rows)
-        report.save_figure(report.comparison_figure(comparison.rows), draft / "compare.png")
+        _save_figure(report.comparison_figure(comparison.rows), draft / "compare.png")
     say(f"\n{summary.comparison(comparison.rows)}\n\nWritten to {folder}")
 
 
@@ -153,8 +153,14 @@ def _introduce(args: Namespace, case: Case, options: dict[str, Any]) -> None:
 def _write(result: Result, folder: Path) -> None:
     with ctrl_c():  # the search is over, and its result must not be lost now
         result.save(folder)
-        report.save_figure(report.layout_figure(result), folder / "layout.png")
+        _save_figure(report.layout_figure(result), folder / "layout.png")
         report.write_report(result, folder / "report.html")
+
+
+def _save_figure(figure: Any, path: Path) -> None:
+    from windsift.report.saving import save_figure  # matplotlib is slow to import
+
+    save_figure(figure, path)
 
 
 def _conclude(args: Namespace, result: Result, folder: Path | None) -> None:

@@ -5,7 +5,8 @@ from dataclasses import replace
 import pytest
 
 from windsift.physics.errors import InputError
-from windsift.report import comparison_figure, save_figure
+from windsift.report import comparison_figure
+from windsift.report.saving import save_figure
 from windsift.report.search import search_figure
 
 

@@ -11,8 +11,9 @@ from matplotlib.figure import Figure
 from windsift.physics.case import Neighbour, Positions
 from windsift.physics.errors import InputError
 from windsift.physics.wind import Wind
-from windsift.report import layout_figure, save_figure
+from windsift.report import layout_figure
 from windsift.report.climate import climate_figure, main_wind
+from windsift.report.saving import save_figure
 from windsift.report.wake_maps import wake_figure
 
 
