@@ -5,7 +5,7 @@ OpenMDAO loads only once the inputs have passed, so that a mistake is named at o
 
 from argparse import Namespace
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -14,15 +14,16 @@ from windsift import problems, report
 from windsift.cli import summary
 from windsift.cli.inputs import assessment_from, case_from, counts_from, listed, options_from, wakes_from
 from windsift.cli.listing import listing
-from windsift.cli.outputs import out_folder, staged, write_comparison, write_result
+from windsift.cli.outputs import DATA_FILES, DECISION_FILES, out_folder, write_comparison, write_result
 from windsift.cli.parser import UPGRADE_WEIGHT
 from windsift.cli.startup import load_model_libraries
 from windsift.cli.terminal import complain, progress_bar, say
-from windsift.cli.turbine_types import turbine_types_from, types_to_choose
+from windsift.cli.turbine_types import types_to_choose
 from windsift.drivers import STRATEGIES, find_strategy
 from windsift.drivers.running.interrupts import ctrl_c
 from windsift.formats.base import flags as quantities
 from windsift.formats.base.provenance import input_files
+from windsift.formats.output.folder import is_among, staged
 from windsift.physics import Case, InputError, Turbine
 from windsift.physics.plant.mixed import mixed_turbines
 from windsift.problems.assessment import with_inputs
@@ -36,19 +37,6 @@ if TYPE_CHECKING:
     from windsift.problems import Upgrade
 
 _SELECT_OPTIONS = {"penalty", "derivatives", "reserves", "prices"}
-# The flags that name one input file each.
-_FILE_FLAGS = (
-    "case",
-    "scenarios",
-    "positions",
-    "turbine",
-    "wind",
-    "boundary",
-    "bathymetry",
-    "substations",
-    "costs",
-    "start",
-)
 _COMPILING = "Compiling. This happens once, and does not count against a time limit."
 
 
@@ -102,7 +90,7 @@ def run_aep(args: Namespace) -> None:
         result = problems.evaluate(case, None, spacing, **options)
     result = replace(_with_files_read(result, args), command_line=args.command_line)
     if args.out:
-        with staged(out_folder(args, case.name), _input_files(args)) as draft:
+        with _staged(args, out_folder(args, case.name)) as draft:
             write_result(result, draft)
     _conclude(args, result, args.out)
 
@@ -121,7 +109,10 @@ def run_compare(args: Namespace) -> None:
     _length(args.min_spacing, cases[0].turbine, "--min-spacing")  # only to refuse a bad one now
 
     folder = out_folder(args, cases[0].name)
-    with staged(folder, []) as draft, ctrl_c(whole_job=True):
+    with (
+        staged(folder, dict.fromkeys(("compare.csv", "compare.png")), args.files_read) as draft,
+        ctrl_c(whole_job=True),
+    ):
         for case in cases:
             _introduce(args, case, options | wakes_from(args, case))
         if args.scenarios:  # a wind is read for a hub, so each turbine gets its own reading
@@ -158,6 +149,8 @@ def run_n2(args: Namespace) -> None:
     if options.get("robust") == "regret":  # the diagram is the same for any bests, so none is searched for
         options["best_gwh"] = [0.0] * len(options["scenarios"])
     build = problems.free_placement if args.n else problems.down_selection
+    if is_among(Path(args.out).expanduser(), args.files_read):
+        raise InputError(f"--out {args.out} would overwrite an input; choose another file")
     report.write_n2(build(case, count, spacing, **options), Path(args.out).expanduser())
     say(f"Written to {args.out}")
 
@@ -171,7 +164,7 @@ def _search(args: Namespace, case: Case, options: dict[str, Any], job: Callable[
     """Run `job`, which is `select` or `layout` but for its keywords, and write and sum up its result."""
     options = options | assessment_from(args, case)
     folder = out_folder(args, case.name)
-    with staged(folder, _input_files(args)) as draft, ctrl_c(whole_job=True):
+    with _staged(args, folder) as draft, ctrl_c(whole_job=True):
         _introduce(args, case, options)
         load_model_libraries(args.own_process)
         with _saying_when_compiling(), progress_bar() as progress:
@@ -241,10 +234,11 @@ def _with_files_read(result: Result, args: Namespace) -> Result:
     return with_inputs(result, input_files(args.files_read, flags))
 
 
-def _input_files(args: Namespace) -> list[str]:
-    named = [getattr(args, flag, None) for flag in _FILE_FLAGS]
-    named += [*listed(getattr(args, "choose_types", [])), *turbine_types_from(args.turbine_type).values()]
-    return [*filter(None, [*named, args.baseline]), *args.exclude, *listed(args.neighbour)]
+def _staged(args: Namespace, folder: Path) -> AbstractContextManager[Path]:
+    names = [*DATA_FILES, *(name for name in DECISION_FILES if args.command == "select")]
+    names += [name for name in DECISION_FILES if is_among(folder / name, args.files_read)]
+    names += ["cases.sql"] if getattr(args, "record", False) else []
+    return staged(folder, dict.fromkeys(names), args.files_read)
 
 
 def _introduce(args: Namespace, case: Case, options: dict[str, Any]) -> None:

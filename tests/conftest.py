@@ -33,3 +33,15 @@ def pytest_collection_modifyitems(items):
 @pytest.fixture(autouse=True)
 def _in_an_empty_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture
+def without_figures(monkeypatch):
+    """For tests of what a command writes and says. Drawing takes most of a small run's time."""
+    from matplotlib.figure import Figure
+
+    from windsift import report
+    from windsift.report import page
+
+    monkeypatch.setattr(page, "_images", lambda *_: dict.fromkeys(("wakes", "climate"), ""))
+    monkeypatch.setattr(report, "layout_figure", lambda _: Figure(figsize=(0.1, 0.1)), raising=False)

@@ -14,6 +14,8 @@ from windsift.physics.arrays import floats
 from windsift.physics.errors import InputError
 
 FORMAT_VERSION = 1
+_START_FILES = "start-[0-9][0-9][0-9][0-9][0-9]*.json"
+_BEGINNINGS = (b'{"format_version":', b'{"index":')  # of run.json and of a start
 
 
 class SavedStarts:
@@ -62,9 +64,12 @@ class SavedStarts:
     def _begin(self, fingerprints: dict[str, list[str]]) -> None:
         try:
             self._folder.mkdir(parents=True, exist_ok=True)
-            self._run_file.unlink(missing_ok=True)
-            for stale in self._folder.glob("start-*.json"):
-                stale.unlink()
+            stale = [*self._folder.glob(self._run_file.name), *self._folder.glob(_START_FILES)]
+            for file in stale:
+                if not _is_ours(file):
+                    raise InputError(f"saving the starts would overwrite {file}, which windsift did not write")
+            for file in stale:
+                file.unlink()
         except OSError as error:
             raise InputError(f"{self._folder}: starts cannot be saved there: {error.strerror}") from error
         todays = {part: digests[0] for part, digests in fingerprints.items()}
@@ -80,6 +85,12 @@ class SavedStarts:
         for part, digests in fingerprints.items():
             if stored.get(part) not in digests:
                 raise InputError(f"cannot resume: the {part} changed since the starts in {self._folder} were saved")
+
+
+def _is_ours(file: Path) -> bool:
+    """A file of ours may have been cut short, so its beginning decides."""
+    content = file.read_bytes()
+    return any(beginning.startswith(content[: len(beginning)]) for beginning in _BEGINNINGS)
 
 
 def _digest(payload: object) -> str:

@@ -4,7 +4,7 @@ import hashlib
 import inspect
 import os
 import sysconfig
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import replace
@@ -20,6 +20,8 @@ Arguments = ParamSpec("Arguments")
 Checksums = dict[Path, str]
 
 _OPEN_RECORDS: ContextVar[tuple[Checksums, ...]] = ContextVar("open_records", default=())
+# Where this process has read each content, by its checksum. A result names its inputs without their folders.
+_READ_FROM: dict[str, set[Path]] = {}
 # The arguments and flags whose own names would not say what their files are.
 _ROLES = {"name": "case", "neighbours": "neighbour"}
 _SHAPEFILE_ENDINGS = {".shp", ".shx", ".dbf", ".prj", ".cpg"}
@@ -41,8 +43,14 @@ def note_read(path: Path, content: bytes) -> None:
     records = _OPEN_RECORDS.get()
     if records:
         checksum = hashlib.sha256(content).hexdigest()
+        _READ_FROM.setdefault(checksum, set()).add(path.absolute())
         for checksums in records:
             checksums[path.absolute()] = checksum
+
+
+def paths_read(checksums: Iterable[str]) -> list[Path]:
+    """The files from which this process has read these contents."""
+    return [path for checksum in checksums for path in _READ_FROM.get(checksum, ())]
 
 
 def listing_inputs(load: Callable[Arguments, Case]) -> Callable[Arguments, Case]:

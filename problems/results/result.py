@@ -13,6 +13,8 @@ from typing import Any
 import numpy as np
 
 from windsift.formats.base.files import write_atomically
+from windsift.formats.base.provenance import paths_read
+from windsift.formats.output.folder import staged
 from windsift.formats.output.layouts import write_geojson, write_layout_csv, write_table_csv
 from windsift.formats.output.scenario_snapshot import scenario_from_dict, scenario_to_dict
 from windsift.formats.output.snapshot import case_from_dict, case_to_dict
@@ -28,6 +30,8 @@ FORMAT_VERSION = 1
 _PLAIN = ("command", "feasible", "evaluations", "search_seconds", "strategy", "settings", "interrupted")
 _RECORDS = ("starts", "reserves", "neighbours", "command_line", "versions")
 _DERIVED = ("aep_gwh", "gross_aep_gwh", "wake_loss_pct", "blockage_loss_pct")
+DATA_FILES = ("result.json", "layout.csv", "layout.geojson", "layout.yaml")
+_NOT_DATA = ("report.html", "layout.png", "cases.sql")  # a script writes these by calls of their own
 
 
 def installed_versions() -> dict[str, str]:
@@ -188,8 +192,17 @@ class Result:
         return "{\n" + ",\n".join(lines) + "\n}\n"
 
     def save(self, folder: str | Path) -> None:
-        """Write result.json, and the layout as CSV, GeoJSON and windIO. Prices and reserves get a CSV each."""
-        folder = Path(folder)
+        """Write result.json, and the layout as CSV, GeoJSON and windIO. Prices and reserves get a CSV each.
+
+        They replace an earlier result's files. An input of this result, or a file that windsift did not write, is
+        never replaced.
+        """
+        inputs = paths_read(file["sha256"] for file in self.extras.get("inputs", ()))
+        with staged(Path(folder), dict.fromkeys(DATA_FILES), inputs, leaving=_NOT_DATA) as draft:
+            self.write_files(draft)
+
+    def write_files(self, folder: Path) -> None:
+        """Write the files of `save`, whatever the folder holds."""
         columns: dict[str, Any] = {"aep_gwh": self.turbine_aep, "wake_loss_pct": self.turbine_wake_loss_pct}
         if "turbine_types" in self.extras:
             columns |= {"type": self.layout.types, "hub_height": self.layout.hub_heights}

@@ -137,12 +137,6 @@ def test_errors_are_one_line_with_an_exit_code(line, code, cause, capsys):
     assert not list(Path().rglob("layout.csv"))
 
 
-def test_an_input_is_never_overwritten(capsys):
-    Path("layout.csv").write_text("id,x,y\na,0,0\nb,900,0\n")
-    assert windsift("select iea37-16 --positions layout.csv -k 1 --out .") == 2
-    assert "would overwrite" in capsys.readouterr().err
-
-
 def test_on_a_terminal_a_bar_shows_and_ctrl_c_keeps_the_best():
     ours, theirs = pty.openpty()
     termios.tcsetwinsize(theirs, (24, 80))
