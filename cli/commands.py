@@ -27,7 +27,7 @@ from windsift.formats.output.folder import is_among, staged
 from windsift.physics import Case, InputError, Turbine
 from windsift.physics.plant.mixed import mixed_turbines
 from windsift.problems.assessment import with_inputs
-from windsift.problems.mixed import ratings_differ
+from windsift.problems.mixed import TypeChoice, ratings_differ
 from windsift.problems.results.result import Result
 from windsift.problems.rules import RULE_NAMES, Rules
 from windsift.problems.site_rules import check_site_rules
@@ -162,7 +162,8 @@ def run_list(args: Namespace) -> None:
 
 def _search(args: Namespace, case: Case, options: dict[str, Any], job: Callable[..., Result]) -> None:
     """Run `job`, which is `select` or `layout` but for its keywords, and write and sum up its result."""
-    options = options | assessment_from(args, case)
+    types = options.get("choose_types")
+    options = options | assessment_from(args, TypeChoice(case, types).case if types else case)
     folder = out_folder(args, case.name)
     with _staged(args, folder) as draft, ctrl_c(whole_job=True):
         _introduce(args, case, options)

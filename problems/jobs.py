@@ -85,8 +85,8 @@ def select(
             strategy's driver, such as `seed`, `starts`, `time_limit` (s) and `workers`.
     """
     rules = Rules.taken_from(options)
-    assessment = Assessment.taken_from(options, case)
     choice = TypeChoice(case, choose_types) if choose_types else None
+    assessment = Assessment.taken_from(options, choice.case if choice else case)
     if choice:
         if capacity is None:
             raise InputError("choosing turbine types needs a capacity in place of k")

@@ -182,6 +182,7 @@ class TypeChoice:
         types: The turbines to choose from, each at its own hub height.
 
     Attributes:
+        case: The site, with the types to choose from and none given to a position.
         candidates: The case to select in. Of the candidates of a required position, one is required.
         surveyed: (candidates,): the index of each one's surveyed position.
     """
@@ -196,7 +197,7 @@ class TypeChoice:
         if mixed_turbines(case):
             warnings += ("--choose-types replaces the types and hub heights that the positions have",)
         surveyed = replace(case.positions, types=(), hub_heights=None)
-        self._case = replace(
+        self.case = replace(
             case, positions=surveyed, turbine=types[0], other_turbines=tuple(types[1:]), warnings=warnings
         )
         self._position_of = {f"{position} [{name}]": position for position in surveyed.ids for name in names}
@@ -214,23 +215,23 @@ class TypeChoice:
             penalties=None if surveyed.penalties is None else np.repeat(surveyed.penalties, len(types)),
             types=tuple(names) * len(surveyed),
         )
-        self.candidates = replace(self._case, positions=candidates)
+        self.candidates = replace(self.case, positions=candidates)
         self.surveyed = np.repeat(np.arange(len(surveyed)), len(types))
 
     def folded(self, result: Result) -> Result:
         """A selection of candidates as one of the surveyed positions. Empty ones have the first type in its case."""
-        surveyed = self._case.positions
+        surveyed = self.case.positions
         chosen = with_types(self.candidates, result.layout)
         layout = replace(chosen, ids=tuple(self._position_of[name] for name in chosen.ids))
         type_of = dict(zip(layout.ids, layout.types, strict=True))
-        types = tuple(type_of.get(name, self._case.turbine.name) for name in surveyed.ids)
+        types = tuple(type_of.get(name, self.case.turbine.name) for name in surveyed.ids)
 
         closed = {*result.extras.get("blocked", ()), *self.candidates.positions.forbidden}
         still_open = {position for name, position in self._position_of.items() if name not in closed}
         blocked = [name for name in surveyed.ids if name not in still_open and name not in surveyed.forbidden]
         return replace(
             result,
-            case=replace(self._case, positions=replace(surveyed, types=types)),
+            case=replace(self.case, positions=replace(surveyed, types=types)),
             layout=layout,
             reserves=self._renamed(result.reserves),
             extras=self._renamed(result.extras) | {"blocked": blocked},

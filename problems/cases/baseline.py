@@ -15,6 +15,7 @@ from windsift.formats.tables.spreadsheet import Spreadsheet
 from windsift.physics.arrays import Floats, Ints, floats
 from windsift.physics.errors import MAX_TURBINES, InputError
 from windsift.physics.plant.case import Case, Positions
+from windsift.problems.cases.turbine_types import matched_types, with_usable_heights
 
 # A turbine this near a surveyed position, in m, stands on it. Published layouts are rounded, some to whole metres.
 SAME_POSITION = 1.0
@@ -52,6 +53,9 @@ def load_baseline(given: GivenBaseline, case: Case) -> Baseline:
     if not 0 < len(layout) <= MAX_TURBINES:
         raise log.error(f"a baseline has from 1 to {MAX_TURBINES:,} turbines, not {len(layout):,}")
     _check_near(layout, case, log)
+    if case.other_turbines and not layout.types and not case.positions.types:
+        log.warn(f"it names no turbine types, so each of its turbines is taken for {case.turbine.name}")
+        layout = replace(layout, types=(case.turbine.name,) * len(layout))
     return Baseline(name, layout, tuple(log.warnings))
 
 
@@ -79,7 +83,19 @@ def _read(source: Source, case: Case) -> Positions:
         if not isinstance(source, Spreadsheet) or not len(case.positions):
             raise
         raise InputError(f"{error}. Nor is it a list of ids such as {listed(case.positions.ids[:2])}") from None
-    return _on_surveyed(_on_map(points, case, source.log), case.positions)
+    layout = _on_map(points, case, source.log)
+    return _on_surveyed(_with_known_types(layout, case, source.log), case.positions)
+
+
+def _with_known_types(layout: Positions, case: Case, log: Log) -> Positions:
+    """The file's types under the names of the case's turbines, and its hub heights if a survey's would count."""
+    turbines = [case.turbine, *case.other_turbines]
+    by_type = bool(case.other_turbines and any(layout.types))
+    if by_type:
+        layout, _ = matched_types(layout, turbines, {}, log)
+    matched = by_type or case.positions.hub_heights is not None
+    layout = with_usable_heights(layout, turbines, matched=matched, overridden=False, log=log)
+    return layout if by_type else replace(layout, types=())
 
 
 def _on_map(points: Points, case: Case, log: Log) -> Positions:
@@ -108,11 +124,17 @@ def _with_ids(ids: list[str], case: Case, log: Log) -> Positions:
 
 
 def _on_surveyed(layout: Positions, surveyed: Positions) -> Positions:
-    """The surveyed positions themselves if the layout stands wholly on them. The file's own rules do not count."""
+    """The surveyed positions themselves if the layout stands wholly on them, with any types and hubs of its own.
+
+    The file's own rules do not count.
+    """
     index = nearest_within(layout, surveyed)
-    if len(layout) and (index >= 0).all():
-        return surveyed.subset(index)
-    return replace(layout, required=(), forbidden=())
+    if not len(layout) or (index < 0).any():
+        return replace(layout, required=(), forbidden=())
+    positions = surveyed.subset(index)
+    if layout.types:  # the survey's hub heights are those of its own types
+        return replace(positions, types=layout.types, hub_heights=layout.hub_heights)
+    return positions if layout.hub_heights is None else replace(positions, hub_heights=layout.hub_heights)
 
 
 def _check_near(layout: Positions, case: Case, log: Log) -> None:

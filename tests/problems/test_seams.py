@@ -1,0 +1,53 @@
+"""Results that are easily wrong where two features meet. Each is held to a value that is found another way."""
+
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pytest
+from rule_cases import with_columns
+
+from helpers import real_turbine, small_case
+from windsift.physics import Turbine
+from windsift.problems import evaluate, select
+
+CASE = small_case(5, 8, real_ct=True, size=2500)
+SMALL = replace(real_turbine(), name="small")
+_SPEEDS = np.arange(3.5, 26)
+LARGE = Turbine.from_table("large", 130, 110, _SPEEDS, 1.5 * SMALL.power(_SPEEDS), SMALL.ct(_SPEEDS))
+QUICK = {"starts": 1, "reserves": False}
+
+
+def plan(positions, **columns):
+    lines = [",".join(["id", "x", "y", *columns])]
+    for row in zip(positions.ids, positions.x.tolist(), positions.y.tolist(), *columns.values(), strict=True):
+        lines.append(",".join(map(str, row)))
+    Path("plan.csv").write_text("\n".join(lines))
+    return "plan.csv"
+
+
+def test_a_baseline_keeps_its_own_hub_heights():
+    case = with_columns(CASE, hub_heights=np.linspace(80, 100, 8))
+    theirs = case.positions.subset(range(3))
+    heights = [120, 125, 130]
+    result = select(case, 3, baseline=plan(theirs, hub_height=heights), **QUICK)
+    expected = evaluate(case, replace(theirs, hub_heights=heights)).aep_gwh
+    assert expected > 1.02 * evaluate(case, theirs).aep_gwh
+    assert result.extras["baseline"]["aep_gwh"] == pytest.approx(expected)
+
+
+def test_a_baseline_keeps_its_own_types():
+    case = replace(with_columns(CASE, types=("small",) * 7 + ("large",)), turbine=SMALL, other_turbines=(LARGE,))
+    theirs = CASE.positions.subset(range(3))
+    result = select(case, 3, baseline=plan(theirs, type=["Large"] * 3), **QUICK)
+    assert result.extras["baseline"]["aep_gwh"] == pytest.approx(evaluate(replace(CASE, turbine=LARGE), theirs).aep_gwh)
+
+
+def test_a_baseline_keeps_its_own_types_where_types_are_chosen():
+    theirs = CASE.positions.subset(range(3))
+    choice = {"capacity": "9MW", "choose_types": [LARGE, SMALL], "min_spacing": 0}
+    baseline = select(CASE, baseline=plan(theirs, type=["small"] * 3), **choice, **QUICK).extras["baseline"]
+    assert baseline["aep_gwh"] == pytest.approx(evaluate(replace(CASE, turbine=SMALL), theirs).aep_gwh)
+    assert baseline["feasible"]
+    with pytest.warns(UserWarning, match="names no turbine types"):
+        select(CASE, baseline=plan(theirs), **choice, **QUICK)
