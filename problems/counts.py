@@ -44,6 +44,10 @@ def best_count(counts: list[int], run: Run, options: dict[str, Any], *, every: b
     trials = _CountTrials(counts, run, series)
     for index in sample:
         trials.attempt(index)
+    for index in range(last):  # quotas may leave only numbers that lie between those of the sample
+        if series.results:
+            break
+        trials.attempt(index)
     if not series.results:
         raise trials.refusals[-1]
     while step > 1:

@@ -51,3 +51,14 @@ def test_a_baseline_keeps_its_own_types_where_types_are_chosen():
     assert baseline["feasible"]
     with pytest.warns(UserWarning, match="names no turbine types"):
         select(CASE, baseline=plan(theirs), **choice, **QUICK)
+
+
+COSTS = Costs(tariff=(60,), rate=0.05, lifetime=20, per_turbine=4e6, operation_per_mw=5e4)
+
+
+def test_a_long_range_finds_the_one_count_that_quotas_allow():
+    case = with_columns(small_case(1, 24, size=4000), zones=("a", "b") * 12)
+    rules = {"quota": ["a=3", "b=4"], "objective": "lcoe", "costs": COSTS, "strategy": "greedy-add"}
+    assert len(select(case, range(2, 24), 0, **rules, **QUICK).layout) == 7
+    with pytest.raises(InfeasibleError):
+        select(case, range(8, 24), 0, **rules, **QUICK)
