@@ -23,7 +23,7 @@ from windsift.problems.builders import Upgrade, down_selection, free_placement
 from windsift.problems.counts import best_count, sorted_counts
 from windsift.problems.ground import spacing_rule
 from windsift.problems.micro_siting import micro_sited
-from windsift.problems.mixed import TypeChoice, by_larger_rotor, counts_to_try, refuse_mixed
+from windsift.problems.mixed import TypeChoice, by_larger_rotor, counts_to_try, or_fewer, refuse_mixed
 from windsift.problems.mixed_model import selection_driver
 from windsift.problems.results.accounts import accounts
 from windsift.problems.results.bounding import DEFAULT_SECONDS, with_bound
@@ -35,6 +35,7 @@ from windsift.problems.robust import RobustSelection, best_mean, least_regret
 from windsift.problems.rules import Rules
 from windsift.problems.scenarios import Scenarios, Wakes, check_robust, scenarios_for
 from windsift.problems.selling import refuse_changed_energy
+from windsift.problems.series import Series
 
 
 def select(
@@ -127,6 +128,10 @@ def select(
             move = partial(layout, baseline=False, **model_options)
             return micro_sited(case, partial(choose, count), move, spacing, micro_siting, options)
 
+        if rules.capacity_limit is not None and capacity is not None:
+            fewer = Series(options, 1)
+            usual = partial(run, (counts[0], counts[-1]), options)
+            return or_fewer(case, rules, counts[0], usual, lambda count: run(count, fewer.options(f"{count}-turbines")))
         if driver.frees_count and set(np.diff(counts)) == {1}:
             return run((counts[0], counts[-1]), options)
         return best_count(counts, run, options, every=objective == "aep")
@@ -157,7 +162,7 @@ def select(
             result,
             reserves=reserves and not micro_siting,
             prices=prices,
-            counts=counts,
+            counts=counts if capacity is None or rules.capacity_limit is None else range(1, counts[-1] + 1),
             surveyed=choice.surveyed if choice else None,
         )
         result = with_own_bests(result, found.others, robust)

@@ -1,6 +1,6 @@
 """Selections among turbines of several types: their spacing, their capacity, and the choice of a type by position."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -93,7 +93,7 @@ def counts_to_try(
 
 
 def _counts_under_capacity(case: Case, spacing: float, rules: Rules) -> list[int]:
-    """The numbers of turbines among which the best under the capacity lies, rising.
+    """The numbers of turbines among which the best under the capacity lies unless another rule binds, rising.
 
     The most is what the smallest ratings allow. The fewest is what the largest allow, or what fits of those.
     """
@@ -118,6 +118,44 @@ def _counts_under_capacity(case: Case, spacing: float, rules: Rules) -> list[int
     fitting = Packing(np.zeros_like(allowed), ~allowed, pairs).in_order(ratings, len(positions)).sum()
     fewest = max(min(int(limit / ratings.max()), fitting, most), len(required_places), 1)
     return list(range(fewest, min(most, MAX_TURBINES) + 1))
+
+
+def or_fewer(
+    case: Case, rules: Rules, fewest: int, usual: Callable[[], Result], run: Callable[[int], Result]
+) -> Result:
+    """The best under a capacity, where rules may leave room for fewer turbines than `_counts_under_capacity` expects.
+
+    Args:
+        case, rules: The job's.
+        fewest: The least of the expected numbers.
+        usual: Searches among those.
+        run: Searches with one number of turbines.
+    """
+    from windsift.physics.aep.farm import Farm
+
+    positions = case.positions
+    gross = Farm(case).gross_aep(positions.x, positions.y).max()
+    limit = capacity_limit(rules)
+    largest = max(turbine.rated_power for turbine in turbines_at(case, positions))
+    best = None
+    try:
+        best = usual()
+    except InfeasibleError as error:
+        refusal = error
+    for count in range(fewest - 1, 0, -1):
+        if best:
+            filled = installed_power(case, best.layout) + largest > limit
+            if best.interrupted or count * gross <= (best.gross_aep_gwh if filled else best.aep_gwh):
+                break
+        try:
+            found = run(count)
+        except InfeasibleError as error:
+            refusal = error
+            continue
+        best = found if best is None or found.merit > best.merit else best
+    if best is None:
+        raise refusal
+    return best
 
 
 def scored_case(case: Case, layout: Positions) -> Case:

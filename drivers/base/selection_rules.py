@@ -35,6 +35,7 @@ class SelectionRules:
 
     def __init__(self, model: Model, required: Bools, forbidden: Bools, pairs: Ints) -> None:
         self._ids = np.array(model.farm.case.positions.ids)
+        self._xy = np.c_[model["x"], model["y"]]
         self._pairs = pairs
         self._ellipse_pairs = np.empty((0, 2), dtype=np.int64)
         self._in_setback = np.zeros(len(required), dtype=bool)
@@ -139,7 +140,9 @@ class SelectionRules:
         required = self.packing.required
         forbidden = self.packing.forbidden & ~self._in_setback
         size = len(required)
-        setback = f"the setback of {self._setback:,g} m, which leaves {(~self._in_setback).sum()} of the positions"
+        setback = (
+            f"the setback of {self._setback:,g} m, which leaves {self._places(~self._in_setback)} of the positions"
+        )
         rules = [
             LinearRule.on_count(f"the required {self._named(required)}", required, least=int(required.sum())),
             LinearRule.on_count(f"no turbine on {self._named(forbidden)}", forbidden, most=0),
@@ -150,9 +153,13 @@ class SelectionRules:
         rules = [rule for rule in rules if rule.matrix.nnz]
         if self.quotas:
             for quota, members in zip(self.quotas.quotas, self.quotas.members, strict=True):
-                text = f"{quota}, which has {members.sum()} of the positions"
+                text = f"{quota}, which has {self._places(members)} of the positions"
                 rules.append(LinearRule.on_count(text, members, quota.least, quota.most))
         return rules
+
+    def _places(self, positions: Bools) -> int:
+        """Candidates of several types on one surveyed position count once."""
+        return len(np.unique(self._xy[positions], axis=0))
 
     def _named(self, positions: Bools) -> str:
         if positions.sum() > _MOST_IDS_SHOWN or len(positions) != len(self._ids):

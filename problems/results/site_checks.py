@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from windsift.physics.arrays import Floats
+from windsift.physics.arrays import Bools, Floats
 from windsift.physics.errors import TOLERANCE
 from windsift.physics.geometry.ellipse import Ellipse
 from windsift.physics.plant.case import Case, Positions
@@ -39,7 +39,7 @@ def check_ellipse(result: Result, layout: Positions, rules: Rules) -> Iterator[R
     for x, y in standing.T:
         blocked |= _beyond_ellipse(ellipse, x, y, np.array([empty.x, empty.y])) < -TOLERANCE
     text = ellipse_in_words(case, ellipse)
-    yield _distance_check(case, "spacing_ellipse", text, room, int(blocked.sum()))
+    yield _distance_check(case, "spacing_ellipse", text, room, places_among(empty, blocked))
 
 
 def check_setback(result: Result, layout: Positions, rules: Rules) -> Iterator[RuleCheck]:
@@ -49,7 +49,9 @@ def check_setback(result: Result, layout: Positions, rules: Rules) -> Iterator[R
         return
     room = case.boundary.clearance(layout.x, layout.y).min() - setback
     blocked = within_setback(case, rules) & case.positions.mask(usable_empty_positions(case, layout).ids)
-    yield _distance_check(case, "setback", f"the setback of {setback:,g} m", room, int(blocked.sum()))
+    yield _distance_check(
+        case, "setback", f"the setback of {setback:,g} m", room, places_among(case.positions, blocked)
+    )
 
 
 def check_quotas(result: Result, layout: Positions, rules: Rules) -> Iterator[RuleCheck]:
@@ -58,6 +60,11 @@ def check_quotas(result: Result, layout: Positions, rules: Rules) -> Iterator[Ru
         binds = count >= quota.most or (quota.least > 0 and count <= quota.least)
         margin = "1 turbine stands there" if count == 1 else f"{count} turbines stand there"
         yield RuleCheck("quota", str(quota), binds, margin, kept=quota.least <= count <= quota.most)
+
+
+def places_among(positions: Positions, mask: Bools) -> int:
+    """Candidates of several types on one surveyed position count once."""
+    return len(set(zip(positions.x[mask], positions.y[mask], strict=True)))
 
 
 def _distance_check(case: Case, name: str, text: str, room: float, blocked: int) -> RuleCheck:

@@ -1,6 +1,7 @@
 """Results that are easily wrong where two features meet. Each is held to a value that is found another way."""
 
 from dataclasses import replace
+from itertools import combinations
 from pathlib import Path
 
 import numpy as np
@@ -8,7 +9,8 @@ import pytest
 from rule_cases import with_columns
 
 from helpers import real_turbine, small_case
-from windsift.physics import Turbine
+from windsift.physics import Boundary, Case, Costs, InfeasibleError, Positions, Turbine
+from windsift.physics.aep.farm import Farm
 from windsift.problems import evaluate, select
 
 CASE = small_case(5, 8, real_ct=True, size=2500)
@@ -62,3 +64,30 @@ def test_a_long_range_finds_the_one_count_that_quotas_allow():
     assert len(select(case, range(2, 24), 0, **rules, **QUICK).layout) == 7
     with pytest.raises(InfeasibleError):
         select(case, range(8, 24), 0, **rules, **QUICK)
+
+
+SQUARE = Boundary.from_polygons([(0, 0), (1000, 0), (1000, 1000), (0, 1000)])
+# Four corners, a middle that only small rotors can share with them, and two on the edge.
+CROSS = Positions.numbered([200, 800, 200, 800, 500, 0, 1000], [200, 200, 800, 800, 500, 500, 500])
+
+
+def test_fewer_large_turbines_win_where_a_setback_leaves_no_room_for_more():
+    case = Case("cross", CROSS, SMALL, CASE.wind, SQUARE)
+    result = select(case, None, "4D", capacity="22.5MW", choose_types=[LARGE, SMALL], setback=150, starts=1)
+    corners = evaluate(replace(case, turbine=LARGE), CROSS.subset(range(4)))
+    assert result.aep_gwh == pytest.approx(corners.aep_gwh)
+    assert corners.aep_gwh > evaluate(case, CROSS.subset(range(5))).aep_gwh
+    assert [row["basis"] for row in result.extras["decisions"]] == ["exact"] * 5 + ["infeasible"] * 2
+    assert "rules out 2 of the empty positions" in result.extras["rules"][0]["margin"]
+
+
+def test_a_capacity_is_a_most_and_clashes_with_no_quota():
+    case = with_columns(CASE, zones=("a", "b") * 4)
+    choice = {"capacity": "30MW", "choose_types": [SMALL, LARGE], "min_spacing": 0}
+    result = select(case, quota=["a=:1", "b=:1"], **choice, **QUICK)
+    farm = Farm(replace(CASE, turbine=LARGE))
+    x, y = CASE.positions.x, CASE.positions.y
+    pairs = [list(pair) for pair in combinations(range(8), 2) if sum(pair) % 2]
+    assert result.aep_gwh == pytest.approx(max(farm.aep(x[pair], y[pair]) for pair in pairs))
+    with pytest.raises(InfeasibleError, match="which has 4 of the positions"):
+        select(case, quota=["a=5:"], **choice, **QUICK)
