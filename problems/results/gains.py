@@ -26,10 +26,10 @@ def gain_record(result: Result, other: Result, other_layout: Positions) -> dict[
     gain = result.aep_gwh - other.aep_gwh
     ours = _as_surveyed(result)
     by_scenario = [
-        {"name": own["name"], "gain_gwh": own["aep_gwh"] - theirs["aep_gwh"]}
+        {"name": own["name"], "gain_gwh": own["counted_gwh"] - theirs["counted_gwh"]}
         for own, theirs in zip(result.extras.get("scenarios", ()), other.extras.get("scenarios", ()), strict=True)
     ]
-    gains = [scenario["gain_gwh"] for scenario in by_scenario] or [gain]
+    gains = [scenario["gain_gwh"] for scenario in by_scenario] or [record_gain(result, other)]
     violations = _violations(result, other, other_layout)
     record = {
         "turbines": len(other_layout),
@@ -48,6 +48,11 @@ def gain_record(result: Result, other: Result, other_layout: Positions) -> dict[
     if "delivered_gwh" in result.extras:
         record["delivered_gain_gwh"] = result.extras["delivered_gwh"] - other.extras["delivered_gwh"]
     return record
+
+
+def record_gain(result: Result, other: Result) -> float:
+    """In the energy that is delivered."""
+    return result.extras.get("delivered_gwh", result.aep_gwh) - other.extras.get("delivered_gwh", other.aep_gwh)
 
 
 def objective_record(result: Result, other_layout: Positions, model: "Model") -> dict[str, Any]:

@@ -20,7 +20,7 @@ from windsift.problems.results.energy import final_aep, final_turbine_aep
 from windsift.problems.results.result import Result
 from windsift.problems.results.rule_checks import with_rule_checks
 from windsift.problems.results.scenario_records import scenario_extras
-from windsift.problems.results.sold import sold_extras
+from windsift.problems.results.sold import sold_extras, sold_gwh
 from windsift.problems.results.turbulence import turbulence_extras
 from windsift.problems.rules import Rules
 from windsift.problems.scenarios import Scenarios, Wakes, scenarios_for
@@ -82,6 +82,8 @@ def evaluate(
         extras |= accounts(farms, costs, layout, rules)
     by_scenario = [final_turbine_aep(farm, x, y) for farm in farms.farms]
     extras |= scenario_extras(farms, by_scenario)
+    for record, farm in zip(extras.get("scenarios", ()), farms.farms, strict=False):
+        record["counted_gwh"] = sold_gwh(farm, layout, rules) - extras.get("position_penalties_gwh", 0.0)
     turbine_aep = farms.mean_of(by_scenario)
     blockage_loss = farms.mean(lambda farm: farm.turbine_aep(x, y)) - turbine_aep if wake.blockage else None
 
