@@ -25,7 +25,7 @@ from windsift.problems.ground import spacing_rule
 from windsift.problems.micro_siting import micro_sited
 from windsift.problems.mixed import TypeChoice, by_larger_rotor, counts_to_try, or_fewer, refuse_mixed
 from windsift.problems.mixed_model import selection_driver
-from windsift.problems.results.accounts import accounts
+from windsift.problems.results.accounts import accounts, without_continuation
 from windsift.problems.results.bounding import DEFAULT_SECONDS, with_bound
 from windsift.problems.results.decisions import wants_prices
 from windsift.problems.results.result import Result
@@ -225,7 +225,7 @@ def _assessed(result: Result, assessment: Assessment, driver: Any, model_options
     on_energy = {name: value for name, value in model_options.items() if name not in ("objective", "costs")}
     alike = partial(evaluate, min_spacing=result.min_spacing, **on_energy)
     with ctrl_c():  # the search is over, and its result must not be lost now
-        return assessment.added_to(result, alike, driver)
+        return without_continuation(assessment.added_to(result, alike, driver), model_options["costs"])
 
 
 def _with_accounts(result: Result, costs: Costs | None, rules: Rules) -> Result:

@@ -72,6 +72,8 @@ def economics(result: Result) -> list[list[Fact]]:
 def _objective(result: Result) -> str:
     """What the search reached, and why the report's own figure for that may differ."""
     objective = result.extras["objective"]
+    if objective["value"] is None:
+        return f"The project never pays back, so it has no {wording.objective_name(result)}."
     aim = "maximized" if objective["maximized"] else "minimized"
     text = f"The search {aim} the {wording.objective_name(result)}, at {energy(objective['value'])}."
     if result.wake.blockage:

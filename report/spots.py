@@ -92,7 +92,7 @@ def toss_up_limit(result: Result) -> float:
         # The present value of the income, since the NPV itself can be near zero however much a turbine earns.
         whole = abs(result.objective + extras["economics"]["investment"])
     else:
-        whole = abs(result.objective)
+        whole = abs(result.objective or 0.0)
     return TOSS_UP_SHARE * whole / len(result.layout)
 
 

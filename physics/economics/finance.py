@@ -92,6 +92,14 @@ def pays_back(costs: Costs, net: float, investment: float) -> bool:
     return net > 0 and net * annuity(costs.rate, _HOPELESS_YEARS) >= investment
 
 
+def is_continued(objective: str, value: float, costs: Costs) -> bool:
+    """Whether a value lies on the straight line along which `figures` goes on, and so is no IRR or number of years."""
+    if objective == "irr":
+        return value < _irr(_HOPELESS_YIELD, costs.lifetime)[0]
+    hopeless_yield = max(1 / annuity(costs.rate, _HOPELESS_YEARS), costs.rate * _ABOVE)
+    return objective == "payback" and value > _payback(hopeless_yield, costs.rate)[0]
+
+
 def turbine_cost(case: Case, costs: Costs) -> float:
     """Millions for one turbine, without its foundation and cable."""
     return (costs.per_turbine + costs.turbine_per_mw * case.turbine.rated_power / 1e6) / 1e6

@@ -1,5 +1,6 @@
 """The accounts of a finished layout, with its routed cables."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,7 @@ from windsift.physics.plant.case import Positions
 from windsift.problems.charges import position_costs
 from windsift.problems.mixed import refuse_mixed_ratings
 from windsift.problems.results.network import cable_network
+from windsift.problems.results.result import Result
 from windsift.problems.results.sold import sold_gwh
 from windsift.problems.rules import Rules
 
@@ -66,3 +68,27 @@ def accounts(farms: ScenarioFarms, costs: Costs, layout: Positions, rules: Rules
         "lifetime_years": costs.lifetime,
     }
     return {"economics": economics, "cables": network, "costs": vars(costs)}
+
+
+def without_continuation(result: Result, costs: Costs | None) -> Result:
+    """The result without those figures of its objective that are no real IRR or payback time."""
+    objective = result.extras.get("objective")
+    if costs is None or objective is None:
+        return result
+
+    def real(value: float) -> float | None:
+        return None if finance.is_continued(objective["name"], value, costs) else value
+
+    extras = dict(result.extras)
+    extras["objective"] = objective | {"value": real(objective["value"])}
+    exists = extras["objective"]["value"] is not None
+    baseline = extras.get("baseline", {})
+    if "objective" in baseline and not (exists and real(baseline["objective"]["value"]) is not None):
+        extras["baseline"] = {key: value for key, value in baseline.items() if key != "objective"}
+    if "by_count" in extras:
+        extras["by_count"] = [row | {"objective": real(row["objective"])} for row in extras["by_count"]]
+    if "decisions" in extras and not exists:
+        unpriced = {"price": None, "basis": "not priced"}
+        extras["decisions"] = [row if row["price"] is None else row | unpriced for row in extras["decisions"]]
+    starts = [start | {"objective": real(start["objective"])} for start in result.starts]
+    return replace(result, starts=starts, extras=extras)

@@ -1,5 +1,6 @@
 """Results that are easily wrong where two features meet. Each is held to a value that is found another way."""
 
+import json
 from dataclasses import replace
 from itertools import combinations
 from pathlib import Path
@@ -9,7 +10,8 @@ import pytest
 from rule_cases import with_columns
 
 from helpers import real_turbine, small_case
-from windsift.physics import Boundary, Case, Costs, InfeasibleError, Positions, Turbine
+from windsift.cli import summary
+from windsift.physics import Boundary, Case, Costs, InfeasibleError, Positions, Scenario, Turbine
 from windsift.physics.aep.farm import Farm
 from windsift.problems import evaluate, select
 
@@ -91,3 +93,40 @@ def test_a_capacity_is_a_most_and_clashes_with_no_quota():
     assert result.aep_gwh == pytest.approx(max(farm.aep(x[pair], y[pair]) for pair in pairs))
     with pytest.raises(InfeasibleError, match="which has 4 of the positions"):
         select(case, quota=["a=5:"], **choice, **QUICK)
+
+
+def test_a_gain_holds_in_a_scenario_by_the_energy_that_is_delivered():
+    case = small_case(2, 6, real_ct=True, size=900)
+    scenarios = [Scenario("calm", speed_factor=0.7), Scenario("windy", speed_factor=1.3, turn=90)]
+    ours = case.positions.subset([0, 1, 2])
+
+    def figure(layout, scenario, key):
+        return evaluate(scenario.applied_to(case), layout, 0, export_limit="4MW").to_dict()[key]
+
+    def gains(theirs, key):
+        both = [
+            [evaluate(case, each, 0, scenarios=[one], export_limit="4MW") for each in (ours, theirs)]
+            for one in scenarios
+        ]
+        return [first.to_dict()[key] - second.to_dict()[key] for first, second in both]
+
+    theirs = case.positions.subset([3, 4, 5])
+    record = evaluate(case, ours, 0, scenarios=scenarios, export_limit="4MW", baseline=theirs).extras["baseline"]
+    delivered = gains(theirs, "delivered_gwh")
+    assert delivered != pytest.approx(gains(theirs, "aep_gwh"), rel=0.1)
+    assert [each["gain_gwh"] for each in record["by_scenario"]] == pytest.approx(delivered)
+    assert record["holds_everywhere"] == (min(delivered) > 0)
+
+
+@pytest.mark.parametrize("objective", ["irr", "payback"])
+def test_a_project_that_never_pays_back_has_no_figure_in_that_objective(objective):
+    result = select(CASE, [3, 4], costs=replace(COSTS, tariff=(5,)), objective=objective, starts=1)
+    stored = json.loads(result.to_json())
+    assert stored["economics"]["irr_pct"] is None
+    assert stored["objective"]["value"] is None
+    assert "objective" not in stored["baseline"]
+    assert {row["price"] for row in stored["decisions"]} == {None}
+    assert {row["objective"] for row in stored["by_count"] + stored["starts"]} == {None}
+    said = summary.outcome(result)
+    assert "percentage points" not in said
+    assert " years" not in said
