@@ -104,11 +104,7 @@ def test_a_gain_holds_in_a_scenario_by_the_energy_that_is_delivered():
         return evaluate(scenario.applied_to(case), layout, 0, export_limit="4MW").to_dict()[key]
 
     def gains(theirs, key):
-        both = [
-            [evaluate(case, each, 0, scenarios=[one], export_limit="4MW") for each in (ours, theirs)]
-            for one in scenarios
-        ]
-        return [first.to_dict()[key] - second.to_dict()[key] for first, second in both]
+        return [figure(ours, one, key) - figure(theirs, one, key) for one in scenarios]
 
     theirs = case.positions.subset([3, 4, 5])
     record = evaluate(case, ours, 0, scenarios=scenarios, export_limit="4MW", baseline=theirs).extras["baseline"]
