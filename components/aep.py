@@ -7,9 +7,10 @@ import openmdao.api as om
 from openmdao.jacobians.jacobian import Jacobian
 from openmdao.vectors.vector import Vector
 
-from windsift.components.offers import Proposal
-from windsift.physics.aep.adjoint import Derivatives, adjoint_derivatives
+from windsift.components.protocols import EnergySurrogate
+from windsift.physics.aep.adjoint import Derivatives
 from windsift.physics.aep.farm import Farm
+from windsift.physics.aep.slopes import jax_derivatives, quickest_derivatives
 from windsift.physics.arrays import Floats, floats
 from windsift.physics.errors import InputError
 from windsift.physics.plant.case import Case
@@ -25,12 +26,6 @@ def pass_on_complex_step(component: om.ExplicitComponent, inputs: Vector, output
         component.compute_partials(inputs, partials)
         for (of, by), slope in partials.items():
             outputs[of] += 1j * np.sum(slope * inputs[by].imag)
-
-
-def _jax_derivatives(farm: Farm, x: Floats, y: Floats, existence: Floats, weights: Floats | None = None) -> Derivatives:
-    from windsift.physics.aep.gradient import aep_derivatives  # JAX takes a second to import, and few runs need it
-
-    return aep_derivatives(farm, x, y, existence, weights)
 
 
 class LayoutInputs(om.ExplicitComponent):
@@ -62,7 +57,7 @@ class _Waked(LayoutInputs):
         for name, kind, meaning in (
             ("case", Case, "Wind, turbine and neighbours."),
             ("wake", Wake, "The wake model; Gaussian by default."),
-            ("farm", Farm, "Both, prepared."),
+            ("farm", Farm, "The case and its wake model, ready to evaluate."),
         ):
             self.options.declare(name, None, types=kind, allow_none=True, recordable=False, desc=meaning)
 
@@ -95,12 +90,18 @@ class AEPComp(_Waked):
         else:
             self.declare_partials("aep", _INPUTS)
 
-    def proposal(self, x: Floats, y: Floats, existence: Floats) -> Proposal:
-        return Proposal(self.options["farm"])
+    def aep_farm(self) -> Farm:
+        return self.options["farm"]
+
+    def differentiates_by_jax(self) -> bool:
+        return bool(self.options["derivatives"] == "jax")
+
+    def surrogate(self, x: Floats, y: Floats, existence: Floats) -> EnergySurrogate:
+        return EnergySurrogate(self.options["farm"])
 
     def derivatives(self, x: Floats, y: Floats, existence: Floats) -> Derivatives:
         """The AEP's slopes by the adjoint, for a driver that puts the totals together itself."""
-        return adjoint_derivatives(self.options["farm"], x, y, existence)
+        return quickest_derivatives(self.options["farm"], x, y, existence)
 
     def compute(self, inputs: Vector, outputs: Vector) -> None:
         outputs["aep"] = self.options["farm"].aep(*self.layout(inputs))
@@ -109,7 +110,7 @@ class AEPComp(_Waked):
     def compute_partials(self, inputs: Vector, partials: Jacobian) -> None:
         if self.options["derivatives"] == "fd":
             return
-        differentiate = _jax_derivatives if self.options["derivatives"] == "jax" else adjoint_derivatives
+        differentiate = jax_derivatives if self.options["derivatives"] == "jax" else quickest_derivatives
         slopes = differentiate(self.options["farm"], *self.layout(inputs))
         for name in _INPUTS:
             partials["aep", name] = getattr(slopes, name)
@@ -121,6 +122,8 @@ class TurbineAEPComp(_Waked):
     It stands apart from `AEPComp` and keeps no Jacobian, which would be dense. So its derivatives cost
     nothing until an objective or a constraint depends on it.
     """
+
+    is_by_product = True
 
     def setup(self) -> None:
         super().setup()
@@ -144,7 +147,7 @@ class TurbineAEPComp(_Waked):
             return
         weights = floats(d_outputs["turbine_aep"].real)
         if weights.any():
-            slopes = _jax_derivatives(self.options["farm"], *self.layout(inputs), weights)
+            slopes = jax_derivatives(self.options["farm"], *self.layout(inputs), weights)
             for name in names:
                 d_inputs[name] += getattr(slopes, name)
 
@@ -153,7 +156,7 @@ class TurbineAEPComp(_Waked):
         x, y, existence = self.layout(inputs)
         key = np.array([x, y, existence]).tobytes()
         if key != self._rows_key:
-            rows = [_jax_derivatives(self.options["farm"], x, y, existence, unit) for unit in np.eye(len(x))]
+            rows = [jax_derivatives(self.options["farm"], x, y, existence, unit) for unit in np.eye(len(x))]
             self._rows = {name: np.array([getattr(row, name) for row in rows]) for name in _INPUTS}
             self._rows_key = key
         return self._rows

@@ -3,12 +3,22 @@
 import openmdao.api as om
 from openmdao.vectors.vector import Vector
 
+from windsift.components.protocols import WeightedFarm
+
 
 class BlendComp(om.ExplicitComponent):
     """The weighted mean of today's AEP and that after the upgrade."""
 
     def initialize(self) -> None:
         self.options.declare("weight", 0.5, types=(int, float), lower=0, upper=1, desc="The upgrade's share.")
+        self.options.declare("farms", (), recordable=False, desc="Each input's `WeightedFarm`s, if both are AEPs.")
+
+    def blended_farms(self) -> list[WeightedFarm]:
+        weight = float(self.options["weight"])
+        return [
+            each._replace(weight=each.weight * (weight if each.upgrade else 1 - weight))
+            for each in self.options["farms"]
+        ]
 
     def setup(self) -> None:
         self.add_input("aep", units="GW*h", desc="AEP of the small turbines on all positions.")

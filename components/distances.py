@@ -7,9 +7,11 @@ import openmdao.api as om
 from openmdao.jacobians.jacobian import Jacobian
 from openmdao.vectors.vector import Vector
 
-from windsift.physics.arrays import Floats
+from windsift.components.protocols import RegionLayout, RegionParts
+from windsift.physics.arrays import Floats, Ints, floats
 from windsift.physics.geometry.edges import TINY_SQUARE, Clearances, Edges, clearances
 from windsift.physics.geometry.ellipse import Ellipse
+from windsift.physics.geometry.rules import PlacementRules
 from windsift.physics.plant.boundary import Boundary
 from windsift.physics.plant.case import Positions
 
@@ -28,6 +30,13 @@ class DistanceComp(om.ExplicitComponent):
         self.add_input("x", shape=self.options["turbines"], units="m", desc="Easting of each turbine.")
         self.add_input("y", shape=self.options["turbines"], units="m", desc="Northing of each turbine.")
         self.set_check_partial_options("*", method="fd", form="central", step=_CHECK_STEP)
+
+    def jacobian_rows(self, turbines: Ints, slopes: Floats) -> Floats:
+        """Dense rows over all x and then all y. Each holds the two `slopes`, (2, rows), of one of `turbines`."""
+        count = self.options["turbines"]
+        rows = np.zeros((len(turbines), 2, count))
+        rows[np.arange(len(turbines)), :, turbines] = slopes.T
+        return rows.reshape(len(turbines), 2 * count)
 
 
 class PairDistanceComp(DistanceComp):
@@ -72,6 +81,17 @@ class PairDistanceComp(DistanceComp):
         """The slopes of `length` by dx and by dy, (2, steps)."""
         return np.array([dx, dy]) / self.length(dx, dy)
 
+    def layout_jacobian(self, layout: RegionLayout, rows: Ints) -> Floats:
+        count = self.options["turbines"]
+        first, second = self.pairs[:, rows]
+        apart = self.slopes(*(layout.xy[:, first] - np.c_[layout.xy, layout.rules.fixed][:, second]))
+        second_is_ours = second < count  # a fixed turbine has no column, so its slopes become zeros
+        return self.jacobian_rows(first, apart) - self.jacobian_rows(second % count, apart * second_is_ours)
+
+    @property
+    def _fixed(self) -> Floats:
+        return floats([self.options["fixed"].x, self.options["fixed"].y])
+
     def _steps(self, inputs: Vector) -> tuple[Floats, Floats]:
         """The step in x and in y from each pair's second turbine to its first."""
         first, second = self.pairs
@@ -87,6 +107,25 @@ class SpacingComp(PairDistanceComp):
     output_name = "spacing"
     _description = "Distance of each pair."
 
+    def add_to_region(self, parts: RegionParts, lower: Floats | None) -> Floats | None:
+        if lower is None or parts.fixed is not None:
+            return None
+        parts.fixed = self._fixed
+        parts.spacing = np.full(self.options["turbines"], max(float(lower.min()), 0.0))
+        if lower.size > 1:  # the bounds may follow from each turbine's own spacing, as before an upgrade
+            widest = np.zeros(self.options["turbines"] + len(self.options["fixed"]))
+            np.maximum.at(widest, self.pairs.ravel(), np.tile(lower, 2))
+            own = widest[: self.options["turbines"]]
+            if np.array_equal(self._by_pair(own), lower):
+                parts.spacing = own
+        return self._by_pair(parts.spacing)
+
+    def least_distance(self, rules: PlacementRules) -> float:
+        return float(rules.spacing.max())
+
+    def _by_pair(self, spacing: Floats) -> Floats:
+        return np.r_[spacing, np.full(len(self.options["fixed"]), np.inf)][self.pairs].min(axis=0)
+
 
 class EllipseSpacingComp(PairDistanceComp):
     """The distance of each pair on a map that is stretched until the ellipse is a circle of its longer axis."""
@@ -98,6 +137,17 @@ class EllipseSpacingComp(PairDistanceComp):
         super().initialize()
         self.options.declare("ellipse", types=Ellipse, desc="The spacing by direction.")
 
+    def add_to_region(self, parts: RegionParts, lower: Floats | None) -> float | None:
+        other_points = parts.fixed is not None and not np.array_equal(parts.fixed, self._fixed)
+        if lower is None or parts.ellipse or other_points:  # the region knows one ellipse and one set of fixed points
+            return None
+        parts.fixed = self._fixed
+        parts.ellipse = self.options["ellipse"]
+        return self.options["ellipse"].longest
+
+    def least_distance(self, rules: PlacementRules) -> float:
+        return rules.ellipse.longest
+
     def length(self, dx: Floats, dy: Floats) -> Floats:
         return super().length(*self.options["ellipse"].stretched(dx, dy))
 
@@ -108,6 +158,8 @@ class EllipseSpacingComp(PairDistanceComp):
 
 class BoundaryComp(DistanceComp):
     """How far inside the boundary each turbine stands: one column for a circle, two for polygons."""
+
+    output_name = "clearance"
 
     def initialize(self) -> None:
         super().initialize()
@@ -126,8 +178,19 @@ class BoundaryComp(DistanceComp):
         self.declare_partials("clearance", ["x", "y"], rows=rows, cols=rows // self.columns)
 
     def use(self, boundary: Boundary) -> None:
-        """Measure against another boundary of the same kind, as a continuation method does."""
         self._edges = Edges.of(boundary, self._origin)
+
+    def add_to_region(self, parts: RegionParts, lower: Floats | None) -> Floats | None:
+        if parts.boundary:
+            return None
+        parts.boundary = self.options["boundary"]
+        kept = np.where(parts.movable, 0.0, np.inf)  # a turbine that cannot move is let stand wherever it is
+        return np.repeat(kept, self.columns)
+
+    def layout_jacobian(self, layout: RegionLayout, rows: Ints) -> Floats:
+        found = clearances(layout.rules.edges, *layout.xy)
+        turbines = np.repeat(np.arange(self.options["turbines"]), found.distance.shape[1])
+        return self.jacobian_rows(turbines, np.array([found.by_x.ravel(), found.by_y.ravel()]))
 
     def compute(self, inputs: Vector, outputs: Vector) -> None:
         found = self._clearances(inputs)
@@ -153,6 +216,8 @@ class MoveLimitComp(DistanceComp):
     `slack` is (radius² - distance²) / (2 radius): the distance left, near the radius, and smooth at the centre.
     """
 
+    output_name = "slack"
+
     def initialize(self) -> None:
         super().initialize()
         self.options.declare("surveyed", types=Positions, recordable=False, desc="The surveyed points.")
@@ -175,3 +240,14 @@ class MoveLimitComp(DistanceComp):
         radius = self.options["radius"]
         partials["slack", "x"] = (surveyed.x - inputs["x"]) / radius
         partials["slack", "y"] = (surveyed.y - inputs["y"]) / radius
+
+    def add_to_region(self, parts: RegionParts, lower: Floats | None) -> float | None:
+        if lower is None or parts.surveyed is not None:
+            return None
+        parts.surveyed = floats([self.options["surveyed"].x, self.options["surveyed"].y])
+        parts.move_limit = self.options["radius"]
+        return 0.0
+
+    def layout_jacobian(self, layout: RegionLayout, rows: Ints) -> Floats:
+        slopes = (layout.rules.surveyed - layout.xy) / layout.rules.move_limit
+        return self.jacobian_rows(np.arange(self.options["turbines"]), slopes)

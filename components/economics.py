@@ -1,7 +1,7 @@
 """The economics of Lo (2020), section 2.4. Money is in millions of the costs' currency."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Mapping
+from typing import Any
 
 import openmdao.api as om
 from openmdao.jacobians.jacobian import Jacobian
@@ -24,16 +24,16 @@ _DEPENDS_ON = {
 }
 
 
-class _Priced(LayoutInputs):
+class _Costed(LayoutInputs):
     """A component that reads a layout, and knows its case and costs."""
 
     def initialize(self) -> None:
         super().initialize()
         self.options.declare("case", types=Case, recordable=False, desc="Its turbine, seabed and substations.")
-        self.options.declare("costs", types=Costs, desc="Prices.")
+        self.options.declare("costs", types=Costs, desc="The unit costs.")
 
 
-class FoundationsComp(_Priced):
+class FoundationsComp(_Costed):
     """Foundations that cost more in deeper water (eq. 19)."""
 
     def setup(self) -> None:
@@ -60,7 +60,7 @@ class FoundationsComp(_Priced):
         return finance.foundation_costs(self.options["case"], self.options["costs"], x, y)
 
 
-class CablesComp(_Priced):
+class CablesComp(_Costed):
     """The quick estimate of the array cables' length."""
 
     def setup(self) -> None:
@@ -79,16 +79,6 @@ class CablesComp(_Priced):
         for name, slope in zip(("existence", "x", "y"), slopes, strict=True):
             partials["cable_length", name] = slope
 
-    @contextmanager
-    def former_estimate(self) -> Iterator[None]:
-        """Compute as version 1 did. Its saved starts carry a fingerprint of the model's outputs, this one included."""
-        calibrated = self.cabling
-        self.cabling = cables.Cabling.of_version_1(self.options["case"], self.options["costs"])
-        try:
-            yield
-        finally:
-            self.cabling = calibrated
-
 
 class InvestmentComp(om.ExplicitComponent):
     """The investment (eq. 17 and 18) and the yearly cost of operation (eq. 16)."""
@@ -96,7 +86,7 @@ class InvestmentComp(om.ExplicitComponent):
     def initialize(self) -> None:
         self.options.declare("positions", types=int, desc="Number of positions.")
         self.options.declare("case", types=Case, recordable=False, desc="Its turbine and substations.")
-        self.options.declare("costs", types=Costs, desc="Prices.")
+        self.options.declare("costs", types=Costs, desc="The unit costs.")
         self.options.declare("by_position", False, types=bool, recordable=False, desc="Whether positions cost more.")
 
     def setup(self) -> None:
@@ -125,6 +115,10 @@ class InvestmentComp(om.ExplicitComponent):
         ):
             if slope:  # OpenMDAO refuses a partial that is declared as zero
                 self.declare_partials(of, by, val=slope)
+
+    def lifetime_cost(self) -> float:
+        costs = self.options["costs"]
+        return self.per_turbine + self.to_operate * finance.annuity(costs.rate, costs.lifetime)
 
     def compute(self, inputs: Vector, outputs: Vector) -> None:
         count = inputs["existence"].sum()
@@ -155,8 +149,10 @@ class FinanceComp(om.ExplicitComponent):
             self.declare_partials(name, inputs)
         self.set_check_partial_options("*", method="fd", form="central", step=1e-5)
 
-    def figures(self, inputs: Vector) -> dict[str, finance.Figure]:
-        """Each output with its slopes, at these inputs."""
+    def unit_costs(self) -> Costs:
+        return self.options["costs"]
+
+    def figures(self, inputs: Mapping[str, Any]) -> dict[str, finance.Figure]:
         values = {name: float(inputs[name].real[0]) for name in _FINANCE_INPUTS}
         return finance.figures(self.options["costs"], **values)
 

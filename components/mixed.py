@@ -4,41 +4,28 @@ import numpy as np
 import openmdao.api as om
 from openmdao.vectors.vector import Vector
 
-from windsift.components.existence import ExistenceComp
-from windsift.physics.arrays import Floats, Ints
-from windsift.physics.errors import TOLERANCE
-from windsift.physics.geometry.distances import close_pairs
-
-
-class MixedExistenceComp(ExistenceComp):
-    """`ExistenceComp` where each position has a spacing of its own too. Of two such spacings, the larger holds."""
-
-    def initialize(self) -> None:
-        super().initialize()
-        self.options.declare("own_spacings", types=tuple, desc="What each position's turbine needs to any other, m.")
-
-    def close_pairs(self, x: Floats, y: Floats) -> Ints:
-        own = np.array(self.options["own_spacings"])
-        near = close_pairs(x, y, own.max())
-        first, second = near.T
-        too_close = np.hypot(x[first] - x[second], y[first] - y[second]) < own[near].max(axis=1) - TOLERANCE
-        return np.unique(np.concatenate([super().close_pairs(x, y), near[too_close]]), axis=0)
+from windsift.physics.arrays import Floats
 
 
 class CapacityComp(om.ExplicitComponent):
     """The rated power of the chosen turbines. It is linear in the existence."""
 
+    output_name = "capacity"
+
     def initialize(self) -> None:
         self.options.declare("ratings", types=tuple, desc="The rated power at each position, MW.")
 
+    def ratings(self) -> Floats:
+        return np.array(self.options["ratings"])
+
     def setup(self) -> None:
-        ratings = np.array(self.options["ratings"])
+        ratings = self.ratings()
         self.add_input("existence", shape=len(ratings), desc="From 0, empty, to 1, a whole turbine.")
         self.add_output("capacity", units="MW", desc="Installed capacity.")
         self.declare_partials("capacity", "existence", val=ratings[None])
 
     def compute(self, inputs: Vector, outputs: Vector) -> None:
-        outputs["capacity"] = inputs["existence"] @ np.array(self.options["ratings"])
+        outputs["capacity"] = inputs["existence"] @ self.ratings()
 
 
 class OccupancyComp(om.ExplicitComponent):

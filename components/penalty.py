@@ -11,6 +11,8 @@ from windsift.physics.penalties import Linear, Penalty
 class PenaltyComp(om.ExplicitComponent):
     """Make a partial turbine yield less than it counts, so that a gradient search ends at 0 or 1."""
 
+    relaxed_output = "penalized"
+
     def initialize(self) -> None:
         self.options.declare("positions", types=int, desc="Number of candidate positions.")
         self.options.declare("penalty", Linear(), types=Penalty, desc="Linear(), Ramp(q) or SmoothStep(s).")

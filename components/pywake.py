@@ -7,7 +7,7 @@ from openmdao.jacobians.jacobian import Jacobian
 from openmdao.vectors.vector import Vector
 
 from windsift.components.aep import LayoutInputs, pass_on_complex_step
-from windsift.components.offers import Proposal
+from windsift.components.protocols import EnergySurrogate
 from windsift.formats.pywake.site import positions_of_site
 from windsift.physics.aep.farm import Farm
 from windsift.physics.arrays import Floats
@@ -25,8 +25,6 @@ class PyWakeComp(LayoutInputs):
     for. Without it, type 0 is ours and type i + 1 is that of neighbour i, as `case_to_pywake` has them.
     PyWake knows no partial turbine, so there are partials by x and y alone, from its autograd.
     """
-
-    case_of_model: Case  # a driver sets it, for a component that was given no case
 
     def initialize(self) -> None:
         super().initialize()
@@ -48,15 +46,18 @@ class PyWakeComp(LayoutInputs):
             self._types = types_in_model(self.options["case"], self.options["model"])
             self._conditions = conditions_in_model(self.options["case"], self.options["model"]) | self._conditions
 
-    def proposal(self, x: Floats, y: Floats, existence: Floats) -> Proposal:
+    def assume_case(self, case: Case) -> None:
+        self._assumed_case = case
+
+    def surrogate(self, x: Floats, y: Floats, existence: Floats) -> EnergySurrogate:
         """The case under this model's own single wake, as sampled at the first position."""
         from windsift.formats.pywake.sampling import sampled_wake
 
         if self._sampled is None:
-            case = self.options["case"] or self.case_of_model
+            case = self.options["case"] or self._assumed_case
             wake = sampled_wake(self.options["model"], case.turbine, self._types[0], x[0], y[0], self._conditions)
             self._sampled = Farm(case, model=wake)
-        return Proposal(self._sampled, exact=False)
+        return EnergySurrogate(self._sampled, exact=False)
 
     def compute(self, inputs: Vector, outputs: Vector) -> None:
         outputs["pywake_aep"] = self.turbine_aep(*self.layout(inputs)).sum()

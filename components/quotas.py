@@ -6,6 +6,7 @@ from openmdao.jacobians.jacobian import Jacobian
 from openmdao.vectors.vector import Vector
 
 from windsift.components.distances import DistanceComp
+from windsift.components.protocols import RegionLayout, RegionParts
 from windsift.physics.arrays import Floats, Ints
 from windsift.physics.geometry.edges import Edges, clearances
 from windsift.physics.geometry.quotas import PositionQuotas
@@ -14,20 +15,22 @@ from windsift.physics.geometry.quotas import PositionQuotas
 class QuotaComp(om.ExplicitComponent):
     """Count the turbines of a selection in each zone that has a quota. `zone_counts` is linear."""
 
+    output_name = "zone_counts"
+
     def initialize(self) -> None:
         self.options.declare("quotas", types=PositionQuotas, recordable=False, desc="The zones and their limits.")
-        self.options.declare("members", (), types=tuple, desc="Filled in: the positions that each quota counts.")
 
     def setup(self) -> None:
         members = self.options["quotas"].members
-        # Saved starts know a model by its recordable options, and must not resume under other zones.
-        self.options["members"] = tuple(tuple(np.flatnonzero(row).tolist()) for row in members)
         self._matrix = members.astype(float)
         self.add_input("existence", shape=members.shape[1], desc="From 0, empty, to 1, a whole turbine.")
         self.add_output("zone_counts", shape=len(members), desc="Turbines in each zone.")
         rows, columns = np.nonzero(members)
         if len(rows):
             self.declare_partials("zone_counts", "existence", rows=rows, cols=columns, val=1.0)
+
+    def position_quotas(self) -> PositionQuotas:
+        return self.options["quotas"]
 
     def compute(self, inputs: Vector, outputs: Vector) -> None:
         outputs["zone_counts"] = self._matrix @ inputs["existence"]
@@ -39,6 +42,8 @@ class ParcelQuotaComp(DistanceComp):
     A minimum of m turbines gives m rows: how far inside the parcel its m deepest turbines stand. A maximum of m gives a
     row for each of the other turbines: how far outside it stands.
     """
+
+    output_name = "quota_margin"
 
     def initialize(self) -> None:
         super().initialize()
@@ -67,6 +72,16 @@ class ParcelQuotaComp(DistanceComp):
         is_own_turbine = turbines[:, None] == np.arange(self.options["turbines"])
         for name, slope in zip("xy", slopes, strict=True):
             partials["quota_margin", name] = is_own_turbine * slope[:, None]
+
+    def add_to_region(self, parts: RegionParts, lower: Floats | None) -> float | None:
+        if lower is None:
+            return None
+        parts.parcel_limits += self.options["limits"]
+        return 0.0
+
+    def layout_jacobian(self, layout: RegionLayout, rows: Ints) -> Floats:
+        turbines, _, slopes = self.margins(layout.x, layout.y)
+        return self.jacobian_rows(turbines, slopes)
 
     def margins(self, x: Floats, y: Floats) -> tuple[Ints, Floats, Floats]:
         """For each row: its turbine, its margin in m, and that margin's slopes by the turbine's x and y, (2, rows)."""

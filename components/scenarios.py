@@ -33,6 +33,9 @@ class MeanComp(om.ExplicitComponent):
             self.add_input(name, shape=size, units="GW*h", desc=f"In the scenario {scenario.name}.")
             self.declare_partials(energy, name, rows=each, cols=each, val=weight)
 
+    def scenario_farms(self) -> ScenarioFarms | None:
+        return self.options["farms"] if self.options["energy"] == "aep" else None
+
     def compute(self, inputs: Vector, outputs: Vector) -> None:
         outputs[self.options["energy"]] = self.options["farms"].mean_of([inputs[name] for name in self._names])
 
@@ -49,17 +52,21 @@ class RegretComp(om.ExplicitComponent):
     branch: int | None = None
 
     def initialize(self) -> None:
-        self.options.declare("best_gwh", types=tuple, desc="The best AEP that is known in each scenario.")
+        self.options.declare("best", types=tuple, desc="The best value that is known in each scenario.")
+        self.options.declare("figure", "aep", types=str, desc="The name of that value in the model.")
+        self.options.declare("units", "GW*h", types=str, allow_none=True, desc="Its units.")
+        self.options.declare("sense", 1, values=(1, -1), desc="1 where more of it is better, and otherwise -1.")
 
     @property
     def branches(self) -> int:
-        return len(self.options["best_gwh"])
+        return len(self.options["best"])
 
     def setup(self) -> None:
-        self._names = [scenario_name("aep", index) for index in range(self.branches)]
+        units = self.options["units"]
+        self._names = [scenario_name(self.options["figure"], index) for index in range(self.branches)]
         for name in self._names:
-            self.add_input(name, units="GW*h", desc="The layout's AEP in one scenario.")
-        self.add_output("worst_shortfall", units="GW*h", desc="The most that it falls short of a scenario's best.")
+            self.add_input(name, units=units, desc="The layout's value in one scenario.")
+        self.add_output("worst_shortfall", units=units, desc="The most that it falls short of a scenario's best.")
         self.declare_partials("worst_shortfall", self._names)
 
     def compute(self, inputs: Vector, outputs: Vector) -> None:
@@ -68,10 +75,11 @@ class RegretComp(om.ExplicitComponent):
     def compute_partials(self, inputs: Vector, partials: Jacobian) -> None:
         worst = self._worst(inputs)
         for index, name in enumerate(self._names):
-            partials["worst_shortfall", name] = -1.0 if index == worst else 0.0
+            partials["worst_shortfall", name] = -float(self.options["sense"]) if index == worst else 0.0
 
     def _shortfalls(self, inputs: Vector) -> Floats:
-        return np.array(self.options["best_gwh"]) - np.concatenate([inputs[name] for name in self._names])
+        values = np.concatenate([inputs[name] for name in self._names])
+        return self.options["sense"] * (np.array(self.options["best"]) - values)
 
     def _worst(self, inputs: Vector) -> int:
         return int(self._shortfalls(inputs).real.argmax()) if self.branch is None else self.branch

@@ -5,10 +5,11 @@ from openmdao.jacobians.jacobian import Jacobian
 from openmdao.vectors.vector import Vector
 
 from windsift.components.aep import LayoutInputs, pass_on_complex_step
-from windsift.components.offers import Proposal
-from windsift.physics.aep.adjoint import Derivatives, adjoint_derivatives
+from windsift.components.protocols import EnergySurrogate
+from windsift.physics.aep.adjoint import Derivatives
 from windsift.physics.aep.export import delivered_derivatives, uncapped_states
 from windsift.physics.aep.farm import Farm
+from windsift.physics.aep.slopes import quickest_derivatives
 from windsift.physics.arrays import Floats
 
 _INPUTS = ("x", "y", "existence")
@@ -47,9 +48,9 @@ class ExportLimitComp(_FarmEnergy):
         self.add_output(self.output, units="GW*h", desc="Annual energy after wakes and the export limit.")
         self.declare_partials(self.output, _INPUTS)
 
-    def proposal(self, x: Floats, y: Floats, existence: Floats) -> Proposal:
+    def surrogate(self, x: Floats, y: Floats, existence: Floats) -> EnergySurrogate:
         farm = uncapped_states(self.options["farm"], x, y, existence, self.options["limit"])
-        return Proposal(farm, exact=False)
+        return EnergySurrogate(farm, exact=False)
 
     def compute(self, inputs: Vector, outputs: Vector) -> None:
         outputs[self.output] = self.options["farm"].state_power(*self.layout(inputs)).delivered(self.options["limit"])
@@ -69,15 +70,15 @@ class NeighbourAEPComp(_FarmEnergy):
         self.add_output(self.output, units="GW*h", desc="Annual energy of all neighbouring farms.")
         self.declare_partials(self.output, _INPUTS)
 
-    def proposal(self, x: Floats, y: Floats, existence: Floats) -> Proposal:
-        return Proposal(self.options["farm"], own=0.0, neighbours=1.0)
+    def surrogate(self, x: Floats, y: Floats, existence: Floats) -> EnergySurrogate:
+        return EnergySurrogate(self.options["farm"], own=0.0, neighbours=1.0)
 
     def compute(self, inputs: Vector, outputs: Vector) -> None:
         outputs[self.output] = self.options["farm"].neighbour_aep(*self.layout(inputs)).sum()
         pass_on_complex_step(self, inputs, outputs)
 
     def derivatives(self, x: Floats, y: Floats, existence: Floats) -> Derivatives:
-        return adjoint_derivatives(self.options["farm"], x, y, existence, weights=0 * x, neighbours=1.0)
+        return quickest_derivatives(self.options["farm"], x, y, existence, weights=0 * x, neighbours=1.0)
 
 
 class CompensationComp(om.ExplicitComponent):

@@ -22,6 +22,7 @@ from windsift.components.blend import BlendComp
 from windsift.components.charges import PositionPenaltyComp
 from windsift.components.distances import MoveLimitComp
 from windsift.components.layout import LayoutComp
+from windsift.components.protocols import WeightedFarm
 from windsift.drivers import make_driver
 from windsift.formats.base.flags import checked_count, checked_spacing
 from windsift.physics.aep.farm import Farm
@@ -393,5 +394,15 @@ def _add_upgrade(model: om.Group, case: Case, wake: Wake | None, upgrade: Upgrad
     upgraded_aep = AEPComp(positions=upgrade.k, farm=upgraded_farm)
     model.add_subsystem("upgrade", upgraded_aep, promotes_outputs=[("aep", "upgrade_aep")])
     model.promotes("upgrade", inputs=["x", "y", "existence"], src_indices=np.arange(upgrade.k), src_shape=(n,))
-    model.add_subsystem("blend", BlendComp(weight=upgrade.weight), promotes=["*"])
+    model.add_subsystem(
+        "blend",
+        BlendComp(
+            weight=upgrade.weight,
+            farms=[
+                WeightedFarm(model.energy.options["farm"], n, 1.0),
+                WeightedFarm(upgraded_farm, upgrade.k, 1.0, upgrade=True),
+            ],
+        ),
+        promotes=["*"],
+    )
     model.add_objective("blended_aep", scaler=-1)

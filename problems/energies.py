@@ -55,5 +55,5 @@ def add_regret(model: om.Group, farms: ScenarioFarms, best_gwh: Sequence[float])
     """Make the objective the worst shortfall from these AEPs, one for each scenario."""
     if np.shape(best_gwh) != (len(farms.scenarios),) or not np.isfinite(best_gwh).all():
         raise InputError(f"best_gwh needs one AEP for each of the {len(farms.scenarios)} scenarios, not {best_gwh!r}")
-    model.add_subsystem("regret", RegretComp(best_gwh=tuple(map(float, best_gwh))), promotes=["*"])
+    model.add_subsystem("regret", RegretComp(best=tuple(map(float, best_gwh))), promotes=["*"])
     model.add_objective("worst_shortfall")

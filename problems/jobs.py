@@ -145,7 +145,6 @@ def select(
         options["time_limit"] = time_limit / 2
     counts = sorted_counts(k)
     driver = selection_driver(strategy, rules, **options)
-    driver.check_scenarios(len(scenarios), robust)
     if robust == "regret":  # what the builder refuses should not wait for the scenarios' own searches
         down_selection(case, counts[0], spacing, robust=robust, best_gwh=[0.0] * len(scenarios), **model_options)
     with Attempts(record) as attempts:

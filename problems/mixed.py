@@ -135,7 +135,7 @@ def or_fewer(
 
     positions = case.positions
     gross = Farm(case).gross_aep(positions.x, positions.y).max()
-    limit = capacity_limit(rules)
+    limit = capacity_limit(rules) or 0.0
     largest = max(turbine.rated_power for turbine in turbines_at(case, positions))
     best = None
     try:

@@ -6,7 +6,7 @@ import numpy as np
 import openmdao.api as om
 
 from windsift.components.existence import ExistenceComp
-from windsift.components.mixed import CapacityComp, MixedExistenceComp, OccupancyComp
+from windsift.components.mixed import CapacityComp, OccupancyComp
 from windsift.drivers import make_driver
 from windsift.drivers.base.selection import SelectionDriver
 from windsift.physics.arrays import Bools
@@ -40,7 +40,7 @@ def existence_component(case: Case, spacing: float, rules: Rules) -> ExistenceCo
     if not mixed_turbines(case) and not rules.rotor_spacing:
         return ExistenceComp(positions=positions, min_spacing=spacing)
     own = tuple(own_spacings(case, positions, spacing, rules).tolist())
-    return MixedExistenceComp(positions=positions, min_spacing=spacing, own_spacings=own)
+    return ExistenceComp(positions=positions, min_spacing=spacing, own_spacings=own)
 
 
 def add_type_rules(model: om.Group, case: Case, rules: Rules) -> None:

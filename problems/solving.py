@@ -113,7 +113,7 @@ def result_in_model(driver: SearchDriver, seconds: float, *, accounts: bool) -> 
     if scored.broken_rules:
         raise InfeasibleError(f"no layout was found that keeps {'; '.join(scored.broken_rules)}")
     extras = scored.extras | solution.extras | driver.all_findings() | _objective_extras(driver)
-    finance = model.find(FinanceComp)
+    finance = model.first(FinanceComp)
     if accounts and finance:
         farms = ScenarioFarms(scored.case, scored.wake, scored.scenarios)
         extras |= accounts_of(farms, finance.options["costs"], scored.layout, rules)
@@ -135,11 +135,11 @@ def _objective_extras(driver: SearchDriver) -> dict[str, Any]:
     """What the search was after, where that is not windsift's AEP."""
     model = driver.model
     extras: dict[str, Any] = {}
-    pywake = model.find(PyWakeComp)
+    pywake = model.first(PyWakeComp)
     if pywake:
         extras["pywake_aep_gwh"] = float(model[output(pywake, "pywake_aep")][0])
     if model.scenarios:
-        extras["robust"] = "regret" if model.find(RegretComp) else "mean"
+        extras["robust"] = "regret" if model.first(RegretComp) else "mean"
     if not model.maximizes_aep:
         extras["objective"] = {
             "name": model.objective_name,
@@ -152,7 +152,7 @@ def _objective_extras(driver: SearchDriver) -> dict[str, Any]:
 def _selection(driver: SelectionDriver) -> _Solution:
     model = driver.model
     ids = model.farm.case.positions.ids
-    rules = model.find(ExistenceComp)
+    rules = model.first(ExistenceComp)
     assert rules is not None
     chosen = model["existence"] > 0.5
     blocked = ~chosen & ~driver.packing.forbidden & (driver.packing.conflict_count(chosen) > 0)
@@ -165,7 +165,7 @@ def _placement(driver: PlacementDriver) -> _Solution:
     x, y = model["x"].copy(), model["y"].copy()
     extras: dict[str, Any] = {}
 
-    move_limit = model.find(MoveLimitComp)
+    move_limit = model.first(MoveLimitComp)
     if move_limit:
         surveyed = move_limit.options["surveyed"]
         layout = replace(surveyed, x=x, y=y)

@@ -74,7 +74,7 @@ def constraint_in_words(model: "Model", name: str) -> str:
     """A constraint that the model's design breaks: by its name, or if it is the turbulence class, with the cause."""
     from windsift.components.turbulence import TurbulenceComp
 
-    component = model.find(TurbulenceComp)
+    component = model.first(TurbulenceComp)
     source = model.constraints[name].source
     if component is None or not model.owns(component, source):
         return name

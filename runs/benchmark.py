@@ -138,8 +138,8 @@ def aep(peers: dict[str, Peers], repeats: int) -> list[dict]:
 def gradients(peers: dict[str, Peers], repeats: int) -> list[dict]:
     from py_wake.utils.gradients import autograd
 
-    from windsift.physics.aep.adjoint import adjoint_derivatives
     from windsift.physics.aep.gradient import aep_derivatives
+    from windsift.physics.aep.slopes import quickest_derivatives
 
     rows = []
     for name in GRADIENT_TARGETS.keys() & peers.keys():
@@ -148,7 +148,7 @@ def gradients(peers: dict[str, Peers], repeats: int) -> list[dict]:
         chunks = {} if own.farm.flow.wake.deficit.fixed_width else {"wd_chunks": 4}
         by_autograd = partial(own.twin.aep_gradients, autograd, ["x", "y"], x=own.x, y=own.y, **chunks)
         theirs = seconds(by_autograd, 1 if chunks else repeats, warm_up=not chunks)
-        for method, differentiate in (("JAX", aep_derivatives), ("adjoint", adjoint_derivatives)):
+        for method, differentiate in (("JAX", aep_derivatives), ("adjoint", quickest_derivatives)):
             ours = seconds(partial(differentiate, own.farm, own.x, own.y, np.ones(len(own.x))), 3 * repeats)
             rows.append(row(f"AEP and gradient, {name}, {method}", ours, theirs, GRADIENT_TARGETS[name]))
     return rows

@@ -5,7 +5,7 @@ import argparse
 import common
 import numpy as np
 
-from windsift.drivers.searches.programmes import proxy_terms
+from windsift.drivers.searches.milp import proxy_terms
 from windsift.physics import Case, Costs, Wake
 from windsift.physics.aep.farm import Farm
 from windsift.physics.aep.pairs import Pairs

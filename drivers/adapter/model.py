@@ -1,29 +1,26 @@
 """A driver's view of its OpenMDAO model. Every private OpenMDAO call is here, in `slsqp.py` or `clone.py`."""
 
-from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, NamedTuple
 
 import numpy as np
 import openmdao.api as om
 from openmdao.core.driver import Driver, RecordingDebugging
 from openmdao.utils.units import convert_units, unit_conversion
 
-from windsift.components import AEPComp, PenaltyComp, PyWakeComp
-from windsift.components.scenarios import MeanComp
+from windsift.components.protocols import OffersAEP, OffersFinance, OffersOwnWakes, OffersRelaxation, OffersScenarios
 from windsift.physics.aep.farm import Farm
 from windsift.physics.aep.scenario_farms import ScenarioFarms
 from windsift.physics.arrays import Floats
+from windsift.physics.economics.finance import OBJECTIVES
 from windsift.physics.errors import InputError
 from windsift.physics.plant.scenario import Scenario
 
-Component = TypeVar("Component")
 Design = dict[str, Floats]
 
 _TOLERANCE = 1e-6  # on a constraint, in the driver's units and scaling
 _ROUNDING = 1e-9  # by which two bounds may differ and still be the same
-# Saved starts know a model by the names of its classes, so a class that is renamed keeps its first name there.
-_FIRST_NAMES = {"MoveLimitComp": "TetherComp"}
 
 
 class Score(NamedTuple):
@@ -33,7 +30,7 @@ class Score(NamedTuple):
     value: float
 
 
-class Limit(NamedTuple):
+class DriverVariable(NamedTuple):
     """A constraint, a design variable or the objective.
 
     Attributes:
@@ -55,59 +52,38 @@ class Limit(NamedTuple):
     linear: bool = False
 
 
-class LimitOutline(NamedTuple):
-    """A `Limit` as plain values."""
-
-    source: str
-    lower: list[float]
-    upper: list[float]
-    scale: list[float]
-
-
-class ModelOutline(NamedTuple):
-    """What tells one model from another. Saved starts hold a digest of it, so its fields and their order stay.
-
-    Attributes:
-        systems: The path and the class name of each subsystem.
-        options: Each subsystem's own options, as text.
-        limits: The objective, then the constraints, then the design variables.
-        outputs: The present value of every output, to nine digits.
-    """
-
-    systems: list[tuple[str, str]]
-    options: list[dict[str, str]]
-    limits: list[LimitOutline]
-    outputs: list[str]
-
-
 class Model:
     """Sets the design, runs the model, and tells windsift's own parts from those that a user added."""
 
     def __init__(self, driver: Driver) -> None:
         self._driver = driver
         self.group = driver._problem().model
+        self.systems = list(self.group.system_iter(include_self=True))
         self.evaluations = 0
         if [meta["size"] for meta in driver._objs.values()] != [1]:
             raise InputError("the model needs exactly one objective, a single number")
-        self.energies: list[AEPComp] = list(self.group.system_iter(typ=AEPComp))
+        self._offers: dict[Any, list[Any]] = {}
+        self.energies = self.offering(OffersAEP)
         if not self.energies:
-            raise InputError("the model needs an AEPComp; down_selection and free_placement build one")
+            raise InputError("the model has no component for the AEP; down_selection and free_placement add one")
         self.energy = self.energies[0]
-        self._mean = next((c for c in self.group.system_iter(typ=MeanComp) if c.options["energy"] == "aep"), None)
-        self._farms: ScenarioFarms | None = self._mean.options["farms"] if self._mean else None
+        self._mean = next((each for each in self.offering(OffersScenarios) if each.scenario_farms()), None)
+        self._farms: ScenarioFarms | None = self._mean.scenario_farms() if self._mean else None
         # With scenarios, this is the case as it was given: rules read it, and energies come from `mean`.
-        self.farm: Farm = self._farms.nominal if self._farms else self.energy.options["farm"]
-        for pywake in self.group.system_iter(typ=PyWakeComp):
-            pywake.case_of_model = self.farm.case
+        self.farm: Farm = self._farms.nominal if self._farms else self.energy.aep_farm()
+        for component in self.offering(OffersOwnWakes):
+            component.assume_case(self.farm.case)
         self.sources = {name: self.source(self.energy, name) for name in ("x", "y", "existence")}
-        penalty = self.find(PenaltyComp)
-        if penalty and self.sources["existence"] == output(penalty, "penalized"):
-            self.sources["existence"] = self.source(penalty, "existence")
+        for component in self.offering(OffersRelaxation):
+            if self.sources["existence"] == output(component, component.relaxed_output):
+                self.sources["existence"] = self.source(component, "existence")
         if {self._units(self.sources[name]) for name in "xy"} != {"m"}:
             raise InputError("the model's x and y must be in metres")
         self.objective_name = next(iter(driver._objs))
         self._objective = self._limit(driver._objs[self.objective_name])
         self.sense = 1.0 if self._objective.scale.item() < 0 else -1.0  # OpenMDAO minimizes the scaled objective
+        self._objective_owner = next(each for each in self.systems if self.owns(each, self._objective.source))
+        self.maximizes_pywake = self.sense > 0 and self.objective_offering(OffersOwnWakes) is not None
         self.constraints = {name: self._limit(meta) for name, meta in driver._cons.items()}
         self.variables = {name: self._limit(meta) for name, meta in driver._designvars.items()}
         self.users_rules = dict(self.constraints)
@@ -131,10 +107,9 @@ class Model:
     @property
     def proposing_farm(self) -> Farm:
         """The farm for a surrogate that can hold only one. With scenarios, `proposing_farms` has them all."""
-        pywake = self.find(PyWakeComp)
-        if pywake is None or not self.maximizes_pywake:
+        if not self.maximizes_pywake:
             return self._farms.heaviest if self._farms else self.farm
-        return pywake.proposal(self["x"], self["y"], self["existence"]).farm
+        return self._objective_owner.surrogate(self["x"], self["y"], self["existence"]).farm
 
     @property
     def proposing_farms(self) -> list[tuple[Farm, float]]:
@@ -175,11 +150,21 @@ class Model:
 
     @property
     def differentiates_by_jax(self) -> bool:
-        return any(energy.options["derivatives"] == "jax" for energy in self.energies)
+        return any(energy.differentiates_by_jax() for energy in self.energies)
 
-    def find(self, kind: type[Component]) -> Component | None:
-        """The model's first component of this class, if it has one."""
-        return next(self.group.system_iter(typ=kind), None)
+    def offering(self, protocol: Any) -> list[Any]:
+        """The systems that offer what one of `components.protocols` asks, in the model's order."""
+        if protocol not in self._offers:
+            self._offers[protocol] = [system for system in self.systems if isinstance(system, protocol)]
+        return self._offers[protocol]
+
+    def first(self, protocol: Any) -> Any:
+        """The first of them, or None."""
+        return next(iter(self.offering(protocol)), None)
+
+    def objective_offering(self, protocol: Any) -> Any:
+        """The component that gives the objective, if it is one of them, and otherwise None."""
+        return self._objective_owner if self._objective_owner in self.offering(protocol) else None
 
     def source(self, component: om.ExplicitComponent, name: str) -> str:
         """The full name of the output that feeds a component's input."""
@@ -191,10 +176,10 @@ class Model:
 
     def sees_design(self, component: om.ExplicitComponent) -> bool:
         """Whether a component's x, y and existence are all the model's own, or existence after the penalty."""
-        penalty = self.find(PenaltyComp)
         existence = {self.sources["existence"], self.source(self.energy, "existence")}
-        if penalty and self.source(penalty, "existence") == self.sources["existence"]:
-            existence.add(output(penalty, "penalized"))
+        for relaxation in self.offering(OffersRelaxation):
+            if self.source(relaxation, "existence") == self.sources["existence"]:
+                existence.add(output(relaxation, relaxation.relaxed_output))
         whole = component.options["positions"] == len(self["x"])
         return whole and self.reads_layout(component) and self.source(component, "existence") in existence
 
@@ -218,15 +203,15 @@ class Model:
             for component in components:
                 del component.compute
 
-    def claim(self, source: str, lower: float | Floats = -np.inf, upper: float = np.inf) -> None:
-        """Take over the constraints on `source` that a strategy keeps by staying within these bounds."""
+    def mark_enforced(self, source: str, lower: float | Floats = -np.inf, upper: float = np.inf) -> None:
+        """Take those constraints on `source` out of `users_rules` that a strategy keeps by staying in these bounds."""
         for name, limit in list(self.users_rules.items()):
             if limit.source == source:
                 kept = np.broadcast_to(lower, len(self[source]))[limit.rows]
                 if (limit.lower <= kept + _ROUNDING).all() and (limit.upper >= upper - _ROUNDING).all():
                     del self.users_rules[name]
 
-    def limits_on(self, source: str) -> list[Limit]:
+    def limits_on(self, source: str) -> list[DriverVariable]:
         """The constraints on an output, by its full name."""
         return [limit for limit in self.constraints.values() if limit.source == source]
 
@@ -242,17 +227,15 @@ class Model:
             upper[limit.rows] = limit.upper
         return lower, upper
 
-    def seeks(self, component: om.ExplicitComponent | None, name: str, *, more: bool = True) -> bool:
-        """Whether the objective is more, or less, of this output."""
-        return component is not None and self._objective.source == output(component, name) and (self.sense > 0) == more
-
     @property
     def maximizes_aep(self) -> bool:
-        return self.seeks(self._mean or self.energy, "aep")
+        return self._objective.source == output(self._mean or self.energy, "aep") and self.sense > 0
 
     @property
-    def maximizes_pywake(self) -> bool:
-        return self.seeks(self.find(PyWakeComp), "pywake_aep")
+    def economic_objective(self) -> str | None:
+        """Which of the finance's figures the objective is, if it is sought in its good direction."""
+        name = self._objective.source.rpartition(".")[2]
+        return name if self.objective_offering(OffersFinance) and OBJECTIVES.get(name) == (self.sense > 0) else None
 
     def __getitem__(self, name: str) -> Floats:
         """A live view of x, y, existence, or any output by its full name."""
@@ -275,7 +258,7 @@ class Model:
         self.group._outputs.set_val(self._initial)
 
     def run(self, design: Mapping[str, Any], *, users_rules_only: bool = False) -> Score:
-        """Set these values, run the model, and score it. `users_rules_only` leaves out the claimed constraints."""
+        """Set these values, run the model, and score it. `users_rules_only` leaves out the enforced constraints."""
         self.set(design)
         self.evaluations += 1
         try:
@@ -287,7 +270,7 @@ class Model:
         violation = sum(self.violation(limit) for limit in limits)
         return Score(violation, value) if np.isfinite(value + violation) else Score(np.inf, -np.inf)
 
-    def violation(self, limit: Limit) -> float:
+    def violation(self, limit: DriverVariable) -> float:
         """How far the model breaks a constraint, summed over its rows, in the driver's units and scaling."""
         values = self[limit.source][limit.rows]
         excess = np.maximum(limit.lower - values, values - limit.upper) * abs(limit.scale * limit.unit_factor)
@@ -307,19 +290,16 @@ class Model:
     def has_recorder(self) -> bool:
         return bool(self._driver._rec_mgr._recorders)
 
-    def outline(self) -> ModelOutline:
-        systems = list(self.group.system_iter())
+    def outline(self, component: om.ExplicitComponent) -> list[object]:
+        """A component's path, class, own options and present outputs, as plain values."""
         stock_options = {*om.ExplicitComponent().options, *om.IndepVarComp().options}
-        limits = [self._objective, *self.constraints.values(), *self.variables.values()]
-        return ModelOutline(
-            systems=[(system.pathname, _first_name(system)) for system in systems],
-            options=[_own_options(system, stock_options) for system in systems],
-            limits=[
-                LimitOutline(limit.source, limit.lower.tolist(), limit.upper.tolist(), limit.scale.tolist())
-                for limit in limits
-            ],
-            outputs=[f"{value:.9g}" for value in self.group._outputs.asarray()],
-        )
+        options = {
+            name: repr(meta["val"])
+            for name, meta in component.options._dict.items()
+            if meta["recordable"] and name not in stock_options
+        }
+        outputs = [f"{value:.9g}" for value in component._outputs.asarray()]
+        return [component.pathname, type(component).__name__, options, outputs]
 
     def unit_factor(self, meta: Mapping[str, Any]) -> float:
         """For OpenMDAO's record of a response or a design variable: one of its output's units in the driver's."""
@@ -331,7 +311,7 @@ class Model:
     def _units(self, source: str) -> str | None:
         return self.group._var_allprocs_abs2meta["output"][source]["units"]
 
-    def _limit(self, meta: dict[str, Any]) -> Limit:
+    def _limit(self, meta: dict[str, Any]) -> DriverVariable:
         own_units = self._units(meta["source"])
 
         def bound(key: str, default: float) -> Floats:
@@ -339,7 +319,7 @@ class Model:
             value = np.ravel(default if given is None else given).astype(float)
             return convert_units(value, meta["units"], own_units) if meta["units"] else value
 
-        return Limit(
+        return DriverVariable(
             source=meta["source"],
             rows=slice(None) if meta["indices"] is None else meta["indices"].shaped_array(flat=True),
             lower=bound("lower", -np.inf),
@@ -348,18 +328,6 @@ class Model:
             unit_factor=self.unit_factor(meta),
             linear=bool(meta.get("linear")),
         )
-
-
-def _first_name(system: object) -> str:
-    name = type(system).__name__
-    return _FIRST_NAMES.get(name, name)
-
-
-def _own_options(system: Any, stock_options: Collection[str]) -> dict[str, str]:
-    """A system's recordable options as text, without those whose text is a memory address and so never repeats."""
-    options = system.options._dict
-    texts = {name: repr(meta["val"]) for name, meta in options.items() if meta["recordable"]}
-    return {name: text for name, text in texts.items() if name not in stock_options and " at 0x" not in text}
 
 
 def output(component: om.ExplicitComponent, name: str) -> str:

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from windsift.drivers import compatibility
 from windsift.drivers.aligned.grids import Grid, GridRules
 from windsift.drivers.aligned.scouting import Scout
 from windsift.drivers.aligned.search import GridSearch
@@ -14,15 +15,14 @@ from windsift.drivers.aligned.shapes import Discretization, admissible_grids
 from windsift.drivers.aligned.thinning import thinned
 from windsift.drivers.base.placement import PlacementDriver
 from windsift.drivers.base.search import NUMBER
-from windsift.drivers.running.campaign import Campaign
+from windsift.drivers.running.scheduler import StartScheduler
 from windsift.drivers.running.starts import Outcome, Start
 from windsift.formats.base.flags import length
 from windsift.physics.arrays import Floats
-from windsift.physics.errors import InputError
 from windsift.physics.incremental.pre_averaged import PreAveraged
 
 
-class GridBrief(NamedTuple):
+class GridStartSpec(NamedTuple):
     """A start's payload. Saved starts hold a digest of it, so its fields keep their order.
 
     Attributes:
@@ -62,6 +62,7 @@ _ROUNDS = (
 class AlignedDriver(PlacementDriver):
     """The paper's algorithm 1, on the most promising grids first; then the best grids' shape and offset are refined."""
 
+    aspect = compatibility.ALIGNED
     fills_time = True
     free_form = False
 
@@ -83,10 +84,13 @@ class AlignedDriver(PlacementDriver):
         region = self.region
         options = self.options
         required = region.count - len(region.movable)
-        if required > 1 or region.move_limited or not len(region.movable):
-            raise InputError("an aligned grid can keep one required position at most, and allows no micro-siting")
-        if region.ellipse or region.parcel_limits:
-            raise InputError("an aligned grid cannot keep --spacing-ellipse or --quota; use another strategy")
+        aspects = {
+            compatibility.SEVERAL_REQUIRED: required > 1 or not len(region.movable),
+            compatibility.MICRO_SITING: region.move_limited,
+            compatibility.ELLIPSE: region.ellipse,
+            compatibility.QUOTA: region.parcel_limits,
+        }
+        self.refuse_clashes(compatibility.present(aspects))
 
         bearing = options["bearing"]
         self.rules = GridRules(
@@ -111,24 +115,24 @@ class AlignedDriver(PlacementDriver):
         if self.options["effort"]:
             thinned(self._pairs, self._grids[0], np.zeros((2, 1)), count=1)
 
-    def plan_moves(self, campaign: Campaign) -> None:
+    def plan_moves(self, scheduler: StartScheduler) -> None:
         effort = self.options["effort"]
         budget = _DEFAULT_SECONDS * effort
-        timed = campaign.remaining is not None
+        timed = scheduler.remaining is not None
         most = self.options["starts"]
         if most is None and effort and not timed:
             most = self._affordable_grids(_PAPERS_SHARE * budget)
-        campaign.run([GridBrief("paper", grid) for grid in self._grids[:most]], _PAPERS_SHARE if effort else 1)
+        scheduler.run([GridStartSpec("paper", grid) for grid in self._grids[:most]], _PAPERS_SHARE if effort else 1)
         if not effort:
             return
 
-        slots = campaign.slots if timed else 1  # without a limit, the plan must not depend on the number of workers
+        slots = scheduler.slots if timed else 1  # without a limit, the plan must not depend on the number of workers
         share_left = 1 - _PAPERS_SHARE
         for kind, share, starts in _ROUNDS:
             seconds = share * budget / starts
-            elite = _elite(campaign.outcomes, max(starts, slots))
-            briefs = [GridBrief(kind, _grid_of(outcome), self.layout(outcome), seconds) for outcome in elite]
-            campaign.run(briefs, min(share / share_left, 1), evenly=True)
+            elite = _elite(scheduler.outcomes, max(starts, slots))
+            specs = [GridStartSpec(kind, _grid_of(outcome), self.layout(outcome), seconds) for outcome in elite]
+            scheduler.run(specs, min(share / share_left, 1), evenly=True)
             share_left -= share
 
     def place(self, start: Start) -> Floats:

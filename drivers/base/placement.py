@@ -6,20 +6,19 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from windsift.components.layout import LayoutComp
-from windsift.drivers.base.placement_farms import PlacementFarms, read_farms, upgrade_farms
-from windsift.drivers.base.placement_rules import feasible_region, layout_bounds
+from windsift.components.protocols import OffersPlaceholder
+from windsift.drivers.base.placement_farms import read_farms
+from windsift.drivers.base.placement_rules import feasible_region, layout_bounds, sole_turbulence_rule
 from windsift.drivers.base.search import SearchDriver
-from windsift.drivers.base.turbulence_rule import sole_turbulence_rule
-from windsift.drivers.running.campaign import Campaign
+from windsift.drivers.running.scheduler import StartScheduler
 from windsift.drivers.running.starts import Outcome, Start
+from windsift.drivers.scorers.economics import linearized_economics
 from windsift.drivers.scorers.merit import Merit
 from windsift.drivers.scorers.placement import (
     IncrementalPlacementScorer,
     ModelPlacementScorer,
     PlacementScorer,
 )
-from windsift.drivers.scorers.pricing import pricing_of
 from windsift.physics.aep.farm import PYWAKE_SLOWDOWN
 from windsift.physics.arrays import Floats, Index, floats
 from windsift.physics.errors import InputError
@@ -98,24 +97,19 @@ class PlacementDriver(SearchDriver):
         where it cannot be `scorer`; `fast`, whether it is `scorer`; `farms` and `energies`, as
         `PlacementFarms` has them; `by_physics`, whether nothing but the objective stands against bypassing the model;
         `exact_cost`, the rough seconds of `exact`; and
-        `turbine_value`, about what one turbine adds in the scorer's units. `exposure` is the turbulence class,
+        `turbine_value`, about what one turbine adds in the scorer's units. `turbulence` is the turbulence class,
         for a strategy that `keeps_turbulence`.
         """
         model = self.model
         self.diameter = model.farm.case.turbine.diameter
-        blended = upgrade_farms(model)
-        upgraded = blended[-1].turbines if blended else 0
         self._bounds = layout_bounds(model)
-        self.region = feasible_region(model, upgraded, type(self).__name__)
+        self.region = feasible_region(model, type(self).__name__)
         self.given = self._given_layout()
         self.region.known_layout = self.given
         self.fallback = self.region.feasible_point(self.over) if self.given is None else self.given
 
-        self.pricing = pricing_of(model, self.design(self.fallback))
-        if blended:
-            reading = PlacementFarms(blended, serve=True)
-        else:
-            reading = read_farms(model, self._typical_designs(), priced=self.pricing is not None)
+        self.economics = linearized_economics(model, self.design(self.fallback))
+        reading = read_farms(model, self._typical_designs(), economic=self.economics is not None)
         self.farms = reading.farms
         self.energies = reading.energies
         self.merit = Merit(model, self.design(self.fallback))
@@ -123,10 +117,10 @@ class PlacementDriver(SearchDriver):
         if model.maximizes_pywake:
             self.exact_cost *= PYWAKE_SLOWDOWN
 
-        self.incremental = IncrementalPlacementScorer(model, self.region, self.farms, self.pricing)
+        self.incremental = IncrementalPlacementScorer(model, self.region, self.farms, self.economics)
         whole_turbines = bool((model["existence"] == 1).all())
-        self.exposure = sole_turbulence_rule(model) if self.keeps_turbulence else None
-        rules_are_kept = not model.users_rules or self.exposure is not None
+        self.turbulence = sole_turbulence_rule(model) if self.keeps_turbulence else None
+        rules_are_kept = not model.users_rules or self.turbulence is not None
         self.by_physics = self.options["scorer"] == "auto" and whole_turbines and rules_are_kept
         self.fast = self.by_physics and reading.serve
         self.scorer: PlacementScorer
@@ -149,15 +143,15 @@ class PlacementDriver(SearchDriver):
             self.incremental.reset(xy)
             self.incremental.gains(0, xy[:, :1])
 
-    def plan(self, campaign: Campaign) -> None:
+    def plan(self, scheduler: StartScheduler) -> None:
         if len(self.region.movable):
-            self.plan_moves(campaign)
+            self.plan_moves(scheduler)
         else:
-            campaign.run([None])
+            scheduler.run([None])
 
-    def plan_moves(self, campaign: Campaign) -> None:
+    def plan_moves(self, scheduler: StartScheduler) -> None:
         """`plan`, where there is a turbine to move."""
-        super().plan(campaign)
+        super().plan(scheduler)
 
     def search(self, start: Start) -> dict[str, Any]:
         if not len(self.region.movable):
@@ -166,7 +160,7 @@ class PlacementDriver(SearchDriver):
         if xy is None:
             xy = self.fallback
             start.details["repair_failed"] = True
-        if self.fast and self.exposure:
+        if self.fast and self.turbulence:
             xy = self.within_class(xy, start.over)
         elif self.free_form and self.model.users_rules:
             xy = self._within_users_rules(xy, start)
@@ -264,7 +258,7 @@ class PlacementDriver(SearchDriver):
 
     def _given_layout(self) -> Floats | None:
         """The layout in the model, repaired, unless it is only a placeholder."""
-        variables = self.model.find(LayoutComp)
+        variables = self.model.first(OffersPlaceholder)
         if variables and np.array_equal(variables.placeholder or (), [self.model["x"], self.model["y"]]):
             return None
         given = self.region.repaired(self.layout(), self.over)

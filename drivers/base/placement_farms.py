@@ -3,10 +3,8 @@
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
-from windsift.components.blend import BlendComp
-from windsift.components.offers import OffersEnergy, Proposal
-from windsift.drivers.adapter.model import Model, output
-from windsift.drivers.scorers.placement import WeightedFarm
+from windsift.components.protocols import EnergySurrogate, OffersBlend, OffersEnergy, WeightedFarm
+from windsift.drivers.adapter.model import Model
 from windsift.drivers.scorers.terms import Terms, read_terms
 from windsift.physics.aep.farm import Farm
 
@@ -34,36 +32,21 @@ class PlacementFarms(NamedTuple):
     energies: Sequence[WeightedEnergy] = ()
 
 
-def upgrade_farms(model: Model) -> list[WeightedFarm]:
-    """Today's farm and the upgraded one if the objective blends the two, or else none.
-
-    The upgraded farm has only some of the turbines, which the model's terms cannot say.
-    """
-    blend = model.find(BlendComp)
-    if blend is None or not model.seeks(blend, "blended_aep"):
-        return []
-    energies = {output(energy, "aep"): energy for energy in model.energies}
-    upgrade = energies[model.source(blend, "upgrade_aep")]
-    weight = float(blend.options["weight"])
-    return [
-        WeightedFarm(model.farm, len(model["x"]), 1 - weight),
-        WeightedFarm(upgrade.options["farm"], upgrade.options["positions"], weight, upgrade=True),
-    ]
-
-
-def read_farms(model: Model, designs: Sequence[Mapping[str, Any]], *, priced: bool) -> PlacementFarms:
+def read_farms(model: Model, designs: Sequence[Mapping[str, Any]], *, economic: bool) -> PlacementFarms:
     """Read the objective.
 
     Args:
         model: It is restored afterwards.
         designs: A few typical layouts.
-        priced: Whether the objective is an economic one, whose costs by place the incremental scorer has too.
+        economic: Whether the objective is an economic one, whose costs by place the incremental scorer has too.
     """
+    blend = model.objective_offering(OffersBlend)
+    if blend and model.sense > 0 and blend.blended_farms():  # one has only some turbines, which terms cannot say
+        return PlacementFarms(blend.blended_farms(), serve=True)
     count = len(model["x"])
     guessing = [WeightedFarm(farm, count, weight) for farm, weight in model.proposing_farms]
     # A term in x and y may be nil at every typical layout, so a reading alone cannot rule it out.
-    offering = [system for system in model.group.system_iter() if isinstance(system, OffersEnergy)]
-    if not priced and model.objective_reads_layout(beside=offering):
+    if not economic and model.objective_reads_layout(beside=model.offering(OffersEnergy)):
         return PlacementFarms(guessing, serve=False)
     terms = read_terms(model, designs, by_position=False)
     if terms is None or len(terms.branches) > 1:
@@ -84,7 +67,7 @@ def read_farms(model: Model, designs: Sequence[Mapping[str, Any]], *, priced: bo
     return PlacementFarms(farms, counted, energies if terms.linear and not terms.cabling else ())
 
 
-def _theirs(terms: Terms, ours: Proposal) -> float:
+def _theirs(terms: Terms, ours: EnergySurrogate) -> float:
     """The weight of the neighbours' energy in the wind and the wakes of one of our energies, over that one's `own`."""
     weighted = zip(terms.branches[0].weights, terms.energies, strict=True)
     alike = [weight * energy.neighbours for weight, energy in weighted if _same_site(energy.farm, ours.farm)]

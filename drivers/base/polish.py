@@ -5,17 +5,13 @@ from functools import partial
 
 import numpy as np
 
-from windsift.components import BoundaryComp, SpacingComp
-from windsift.components.distances import EllipseSpacingComp, MoveLimitComp, PairDistanceComp
-from windsift.components.quotas import ParcelQuotaComp
-from windsift.components.turbulence import TurbulenceComp
+from windsift.components.protocols import OffersJacobian, OffersPairDistances, OffersSlopes, RegionLayout
 from windsift.drivers.adapter.model import output
 from windsift.drivers.adapter.slsqp import Slsqp
 from windsift.drivers.base.placement import PlacementDriver
-from windsift.physics.aep.adjoint import adjoint_derivatives
+from windsift.physics.aep.slopes import quickest_derivatives
 from windsift.physics.arrays import Floats, Ints
 from windsift.physics.errors import TOLERANCE
-from windsift.physics.geometry.edges import clearances
 
 _NEAR = 1.5  # diameters beyond the spacing, within which a pair becomes a row for SLSQP
 _MOST_SOLVES = 6  # each with more pairs than the last; two nearly always do
@@ -78,16 +74,12 @@ class GradientPlacementDriver(PlacementDriver, Slsqp):
         Rows of these may be left out.
         """
         model = self.model
-        least = {SpacingComp: self.region.rules.spacing.max(), EllipseSpacingComp: self.region.rules.ellipse.longest}
         spacings = {}
-        for kind, metres in least.items():
-            component = model.find(kind)
-            if component is None:
-                continue
+        for component in model.offering(OffersPairDistances):
             source = output(component, component.output_name)
             users_own = any(rule.source == source for rule in model.users_rules.values())
             if len(model.limits_on(source)) == 1 and not users_own:
-                spacings[source] = metres
+                spacings[source] = component.least_distance(self.region.rules)
         return spacings
 
     def _has_direct_totals(self) -> bool:
@@ -96,38 +88,20 @@ class GradientPlacementDriver(PlacementDriver, Slsqp):
         variables = list(model.variables.values())
         whole = all(isinstance(variable.rows, slice) for variable in variables)
         only_layout = [variable.source for variable in variables] == [model.sources["x"], model.sources["y"]]
-        differentiable = bool(self.energies) and all(hasattr(each.component, "derivatives") for each in self.energies)
+        with_slopes = model.offering(OffersSlopes)
+        differentiable = bool(self.energies) and all(each.component in with_slopes for each in self.energies)
         return self.by_physics and whole and only_layout and (differentiable or self.farms[-1].upgrade)
 
     def _direct_totals(self, near: Mapping[str, Ints]) -> dict[str, Floats]:
         """Each response's totals straight from the physics, where OpenMDAO would solve once for each row."""
         model = self.model
-        rules = self.region.rules
-        xy = self.layout()
-        turbines = np.arange(self.region.count)
-
         by_layout = self._upgrade_totals() if self.farms[-1].upgrade else self._energy_totals()
         totals = {model.objective_source: by_layout}
-
-        for spacing in model.group.system_iter(typ=PairDistanceComp):
-            distances = output(spacing, spacing.output_name)
-            totals[distances] = self._spacing_totals(xy, spacing, near.get(distances, _NO_ROWS))
-        quotas = model.find(ParcelQuotaComp)
-        if quotas:
-            counted, _, slopes = quotas.margins(model["x"], model["y"])
-            totals[output(quotas, "quota_margin")] = self._rows(counted, slopes)
-        boundary = model.find(BoundaryComp)
-        if boundary:
-            found = clearances(rules.edges, *xy)
-            slopes = np.array([found.by_x.ravel(), found.by_y.ravel()])
-            totals[output(boundary, "clearance")] = self._rows(np.repeat(turbines, found.distance.shape[1]), slopes)
-        move_limit = model.find(MoveLimitComp)
-        if move_limit:
-            totals[output(move_limit, "slack")] = self._rows(turbines, (rules.surveyed - xy) / rules.move_limit)
-        turbulence = model.find(TurbulenceComp)
-        if turbulence:
-            margins = turbulence.exposure.slopes(model["x"], model["y"], model["existence"])
-            totals[output(turbulence, "turbulence_margin")] = np.c_[margins.x.toarray(), margins.y.toarray()]
+        layout = RegionLayout(model["x"], model["y"], self.layout(), self.region.rules)
+        for component in model.offering(OffersJacobian):
+            source = output(component, component.output_name)
+            if model.limits_on(source):
+                totals[source] = component.layout_jacobian(layout, near.get(source, _NO_ROWS))
         return totals
 
     def _energy_totals(self) -> Floats:
@@ -142,18 +116,6 @@ class GradientPlacementDriver(PlacementDriver, Slsqp):
         for farm, turbines, weight, *_ in self.farms:
             x = self.model["x"][:turbines]
             y = self.model["y"][:turbines]
-            slopes = adjoint_derivatives(farm, x, y, np.ones(turbines))
+            slopes = quickest_derivatives(farm, x, y, np.ones(turbines))
             totals[:, :turbines] += weight * np.array([slopes.x, slopes.y])
         return totals.reshape(1, -1)
-
-    def _spacing_totals(self, xy: Floats, spacing: PairDistanceComp, near: Ints) -> Floats:
-        first, second = spacing.pairs[:, near]
-        apart = spacing.slopes(*(xy[:, first] - np.c_[xy, self.region.rules.fixed][:, second]))
-        second_is_ours = second < self.region.count  # a fixed turbine has no column, so its slopes become zeros
-        return self._rows(first, apart) - self._rows(second % self.region.count, apart * second_is_ours)
-
-    def _rows(self, turbines: Ints, slopes: Floats) -> Floats:
-        """Dense rows over all x and then all y. Each holds the two `slopes`, (2, rows), of one of `turbines`."""
-        rows = np.zeros((len(turbines), 2, self.region.count))
-        rows[np.arange(len(turbines)), :, turbines] = slopes.T
-        return rows.reshape(len(turbines), 2 * self.region.count)

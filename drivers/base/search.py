@@ -11,18 +11,17 @@ import numpy as np
 from openmdao.core.driver import Driver
 from threadpoolctl import ThreadpoolController
 
-from windsift.components.scenarios import RegretComp
+from windsift.components.protocols import OffersBranches, OffersCables
+from windsift.drivers import compatibility
 from windsift.drivers.adapter import clone
 from windsift.drivers.adapter.model import Model, declare_support, describe
-from windsift.drivers.running import clock
-from windsift.drivers.running.campaign import Campaign
+from windsift.drivers.running import clock, legacy
 from windsift.drivers.running.fingerprints import fingerprints
 from windsift.drivers.running.interrupts import ctrl_c
 from windsift.drivers.running.saved import SavedStarts
+from windsift.drivers.running.scheduler import StartScheduler
 from windsift.drivers.running.starts import LEAST_SECONDS, Ending, Outcome, Start, Task
 from windsift.drivers.running.workers import DaskPool, LocalPool, Pool
-from windsift.physics.errors import InputError
-from windsift.physics.plant.scenario import ROBUST
 
 NUMBER = (int, float)
 _ENDLESS = 5000  # starts, for a strategy that repeats until the time is up
@@ -48,7 +47,7 @@ class SearchDriver(Driver):
     default_starts: ClassVar[int] = 1
     fills_time: ClassVar[bool] = False  # whether starts are cut to fit the time limit, by design
     repeats: ClassVar[bool] = False  # whether a time limit is spent on more starts
-    robust_aims: ClassVar[tuple[str, ...]] = ROBUST  # what its search can follow over several scenarios
+    aspect: ClassVar[str | None] = None  # the strategy's row in the table of what goes together, if it has one
 
     def __init__(self, **options: Any) -> None:
         super().__init__(**options)
@@ -56,7 +55,7 @@ class SearchDriver(Driver):
         self.outcomes: list[Outcome] = []
         self.interrupted = False
         self._recorded_cases = 0
-        self._campaign: Campaign | None = None
+        self._scheduler: StartScheduler | None = None
 
     def _declare_options(self) -> None:
         super()._declare_options()
@@ -71,13 +70,9 @@ class SearchDriver(Driver):
         declare("checkpoint", None, recordable=False, desc="A folder in which to save finished starts.")
         declare("resume", False, types=bool, desc="Go on from the starts saved in the checkpoint folder.")
 
-    def check_scenarios(self, count: int, robust: str) -> None:
-        """Refuse so many scenarios under this aim, if the strategy would search on something else."""
-        if count < 2 or robust in self.robust_aims:
-            return
-        if self.robust_aims:
-            raise InputError("this strategy adds up the scenarios' losses, so it cannot seek --robust regret; use auto")
-        raise InputError("this strategy's programme holds one wake model and wind, so it takes no scenarios; use auto")
+    def refuse_clashes(self, aspects: compatibility.Aspects) -> None:
+        """Refuse a study or a model with these aspects, if the strategy would search on something else."""
+        compatibility.refuse_clashes({**aspects, self.aspect: self.aspect} if self.aspect else aspects)
 
     def prepare(self) -> None:
         """Read the task from `self.model`, once, before any start."""
@@ -87,17 +82,17 @@ class SearchDriver(Driver):
 
     def over(self) -> bool:
         """Whether the run's time is up or it was interrupted. This is for `prepare`; a start asks `start.over()`."""
-        return self._campaign is not None and self._campaign.over
+        return self._scheduler is not None and self._scheduler.over
 
-    def plan(self, campaign: Campaign) -> None:
+    def plan(self, scheduler: StartScheduler) -> None:
         """Run the starts. Under a time limit, and unless the user chose their number, it may be raised."""
         starts = self.starts
-        if campaign.remaining is not None and self.options["starts"] is None:
+        if scheduler.remaining is not None and self.options["starts"] is None:
             if self.repeats:
                 starts = _ENDLESS
             elif self.fills_time:
-                starts = max(starts, campaign.slots)
-        campaign.run([None] * starts, evenly=self.fills_time)
+                starts = max(starts, scheduler.slots)
+        scheduler.run([None] * starts, evenly=self.fills_time)
 
     def search(self, start: Start) -> Mapping[str, Any]:
         """One start. Returns the values of x and y, or of existence."""
@@ -119,10 +114,13 @@ class SearchDriver(Driver):
         return bool(scored >= _LEAST_EVALUATIONS * np.count_nonzero(self.model["existence"]))
 
     def all_findings(self) -> dict[str, Any]:
-        """The strategy's `findings`, and `search_cut_short` if the time limit ended the search before real work."""
-        if self.did_real_work() or self.interrupted:
-            return self.findings()
-        return self.findings() | {"search_cut_short": True}
+        """The strategy's `findings`, and what the user should know of how the search ran."""
+        findings = dict(self.findings())
+        if not self.did_real_work() and not self.interrupted:
+            findings["search_cut_short"] = True
+        if self._resumed_from_legacy:
+            findings["resumed_from_format"] = legacy.FORMAT_VERSION
+        return findings
 
     @property
     def starts(self) -> int:
@@ -155,13 +153,15 @@ class SearchDriver(Driver):
         self.result.reset()
         self.outcomes = []
         self.model = Model(self)
-        regret = self.model.seeks(self.model.find(RegretComp), "worst_shortfall", more=False)
-        self.check_scenarios(len(self.model.scenarios), "regret" if regret else "mean")
-        campaign = Campaign(self.execute, self._record, self.options["time_limit"], progress=self.options["progress"])
-        with ctrl_c() as campaign.ctrl_c:
-            self._conduct(campaign)
-            self.outcomes = sorted(campaign.outcomes, key=lambda outcome: outcome.index)
-            self.interrupted = campaign.interrupted
+        self.refuse_clashes(_aspects_of(self.model))
+        self._resumed_from_legacy = False
+        scheduler = StartScheduler(
+            self.execute, self._record, self.options["time_limit"], progress=self.options["progress"]
+        )
+        with ctrl_c() as scheduler.ctrl_c:
+            self._conduct(scheduler)
+            self.outcomes = sorted(scheduler.outcomes, key=lambda outcome: outcome.index)
+            self.interrupted = scheduler.interrupted
             self.iter_count = len(self.outcomes)
             self._record(self.best)
             return self.model.run(self.best.design).violation + self.violations() > 0
@@ -206,17 +206,17 @@ class SearchDriver(Driver):
     def _get_name(self) -> str:
         return type(self).__name__
 
-    def _conduct(self, campaign: Campaign) -> None:
-        self._campaign = campaign
+    def _conduct(self, scheduler: StartScheduler) -> None:
+        self._scheduler = scheduler
         try:
             self.prepare()
-            campaign.saved = self._saved_starts()
+            scheduler.saved = self._saved_starts()
             self.warm_up()  # before the workers exist, so that they find the kernels in the cache
-            campaign.pool = self._pool()
-            self.plan(campaign)
+            scheduler.pool = self._pool()
+            self.plan(scheduler)
         finally:
-            self._campaign = None
-            campaign.close()
+            self._scheduler = None
+            scheduler.close()
 
     def _ending(self, start: Start) -> Ending:
         if start.seconds is None:
@@ -251,16 +251,16 @@ class SearchDriver(Driver):
         self.record(outcome.design)
 
     def _pool(self) -> Pool | None:
-        scheduler = self.options["scheduler"]
+        cluster = self.options["scheduler"]
         workers = self.options["workers"]
-        if self.over() or (scheduler is None and workers == 1):
+        if self.over() or (cluster is None and workers == 1):
             return None
         try:
-            problem = clone.dumps(self, left_behind=[self.options["progress"], scheduler, self._campaign])
+            problem = clone.dumps(self, left_behind=[self.options["progress"], cluster, self._scheduler])
         except Exception as error:  # a user's component may hold anything, and fail in any way
             warnings.warn(f"the model cannot be sent to workers, so it runs here: {error}", stacklevel=1)
             return None
-        return LocalPool(problem, workers) if scheduler is None else DaskPool(problem, scheduler)
+        return LocalPool(problem, workers) if cluster is None else DaskPool(problem, cluster)
 
     def _saved_starts(self) -> SavedStarts | None:
         if self.options["checkpoint"] is None:
@@ -270,7 +270,29 @@ class SearchDriver(Driver):
         if not self.fills_time:  # then the limit does not shape a start that finishes
             settings.pop("time_limit", None)
         digests = fingerprints(self.model, type(self).__name__, settings)
-        return SavedStarts(Path(self.options["checkpoint"]), digests, self._rescored, resume=self.options["resume"])
+        saved = SavedStarts(
+            Path(self.options["checkpoint"]),
+            digests,
+            self._rescored,
+            resume=self.options["resume"],
+            estimates_cables=bool(self.model.offering(OffersCables)),
+        )
+        self._resumed_from_legacy = saved.format_version == legacy.FORMAT_VERSION
+        return saved
+
+
+def _aspects_of(model: Model) -> compatibility.Aspects:
+    several = len(model.scenarios) > 1
+    return compatibility.present(
+        {
+            compatibility.SCENARIOS: several,
+            compatibility.REGRET: several and model.objective_offering(OffersBranches) is not None,
+            compatibility.PYWAKE_OBJECTIVE: model.maximizes_pywake,
+            compatibility.NARROW_WAKES: next(
+                (f"the wakes of {farm.wake.model}" for farm, _ in model.weighted_farms if not farm.wake.can_widen), None
+            ),
+        }
+    )
 
 
 def _shapes(design: Mapping[str, Any]) -> dict[str, tuple[int, ...]]:

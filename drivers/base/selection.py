@@ -5,12 +5,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from windsift.components import ExistenceComp
-from windsift.components.charges import PositionCostComp, PositionPenaltyComp
+from windsift.components.protocols import OffersCount, OffersPositionCharges
 from windsift.drivers.adapter.model import output
 from windsift.drivers.base.search import SearchDriver
 from windsift.drivers.base.selection_rules import SelectionRules
-from windsift.drivers.running.campaign import Campaign
+from windsift.drivers.running.scheduler import StartScheduler
 from windsift.drivers.running.starts import Start
 from windsift.drivers.scorers.merit import Merit
 from windsift.drivers.scorers.selection import (
@@ -31,7 +30,7 @@ _MODEL_OVERHEAD = 2e-4  # rough seconds that a run of the model takes beside its
 _ECONOMICS_OVERHEAD = 1e-3
 
 
-class SelectionBrief(NamedTuple):
+class SelectionStartSpec(NamedTuple):
     """A start's payload: how many turbines, which start this is for that number, and a layout to begin from."""
 
     k: int
@@ -62,34 +61,33 @@ class SelectionDriver(SearchDriver):
     def prepare(self) -> None:
         """Read `packing`, the `counts` to try, the objective's `terms` if it has any, and choose the `scorer`."""
         model = self.model
-        rules = model.find(ExistenceComp)
-        limits = model.limits_on(output(rules, "count")) if rules else []
-        if rules is None or not limits:
+        counter = model.first(OffersCount)
+        limits = model.limits_on(output(counter, counter.count_output)) if counter else []
+        if not limits:
             raise InputError(f"{type(self).__name__} needs a model from down_selection, with its count constraint")
         lower, upper = model.bounds("existence")
         if self.fills_every_position and (upper > 0.5).sum() > MAX_TURBINES:
             raise InputError(f"this strategy starts from all positions and has a limit of {MAX_TURBINES:,}; use auto")
-        pairs = rules.close_pairs(model["x"], model["y"])
-        self.site_rules = SelectionRules(model, required=lower > 0.5, forbidden=upper < 0.5, pairs=pairs)
+        self.site_rules = SelectionRules(model, required=lower > 0.5, forbidden=upper < 0.5)
         self.packing = self.site_rules.packing
         fewest = int(np.ceil(max(1, *(limit.lower.item() - _ROUNDING for limit in limits))))
         most = int(min(len(lower), *(limit.upper.item() + _ROUNDING for limit in limits)))
         self.counts = self.site_rules.counts_that_fit(range(fewest, max(most, fewest) + 1))
-        model.claim(output(rules, "count"), self.counts[0], self.counts[-1])
-        if np.array_equal(pairs, rules.pairs):
-            model.claim(output(rules, "conflicts"), 0, 1)
+        model.mark_enforced(output(counter, counter.count_output), self.counts[0], self.counts[-1])
 
         typical = self._typical_designs()
         self.terms: Terms | None = None
-        if model.source(rules, "existence") == model.sources["existence"] and self.options["scorer"] == "auto":
+        if model.source(counter, "existence") == model.sources["existence"] and self.options["scorer"] == "auto":
             self.terms = read_terms(model, typical, by_position=True)
         self._merit = Merit(model, typical[0])
         self.scorer = self.new_scorer()
 
-    def plan(self, campaign: Campaign) -> None:
-        campaign.expected = campaign.expected or len(self.counts) * self.starts
+    def plan(self, scheduler: StartScheduler) -> None:
+        scheduler.expected = scheduler.expected or len(self.counts) * self.starts
         for done, k in enumerate(reversed(self.counts)):
-            campaign.run([SelectionBrief(k, number) for number in range(self.starts)], 1 / (len(self.counts) - done))
+            scheduler.run(
+                [SelectionStartSpec(k, number) for number in range(self.starts)], 1 / (len(self.counts) - done)
+            )
 
     def search(self, start: Start) -> dict[str, Any]:
         chosen = self.choose(start, start.payload.k)
@@ -159,7 +157,7 @@ class SelectionDriver(SearchDriver):
 
     def after_charges(self, chosen: Bools, start: Start) -> Bools:
         """A model of a strategy's own knows no cost or penalty by position. If there are any, swap while that gains."""
-        if not self.model.find(PositionCostComp) and not self.model.find(PositionPenaltyComp):
+        if not self.model.offering(OffersPositionCharges):
             return chosen
         self.scorer.reset(chosen)
         gained = True
@@ -190,7 +188,7 @@ class SelectionDriver(SearchDriver):
     def _exact(self) -> Exact:
         """In GWh, if there are terms to say what that is."""
         model = self.model
-        cost = sum(energy.options["farm"].aep_cost(self.counts[-1]) for energy in model.energies)
+        cost = sum(energy.aep_farm().aep_cost(self.counts[-1]) for energy in model.energies)
         if self.terms and model.maximizes_aep and not model.users_rules:
             return Exact(self.aep, self.aep, self._merit.scale, cost)
         cost *= PYWAKE_SLOWDOWN if model.maximizes_pywake else 1

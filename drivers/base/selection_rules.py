@@ -1,11 +1,10 @@
-"""Reading the ellipse, the setback and the quotas of a selection from the model, and finding layouts that keep them."""
+"""Reading the rules of a selection from the components that offer them, and finding layouts that keep them."""
 
 from functools import cached_property
 
 import numpy as np
 
-from windsift.components.existence import EllipseConflictsComp, SetbackComp
-from windsift.components.quotas import QuotaComp
+from windsift.components.protocols import OffersClosedPositions, OffersCount, OffersPairConflicts, OffersQuotas
 from windsift.drivers.adapter.model import Model, output
 from windsift.physics.arrays import Bools, Floats, Ints
 from windsift.physics.errors import InfeasibleError
@@ -20,51 +19,52 @@ _MOST_IDS_SHOWN = 8
 class SelectionRules:
     """The rules of a selection beside its number of turbines.
 
-    The ellipse and the setback become part of `packing`, and are claimed from the model. Quotas stay among the model's
+    Conflicts and closed positions become part of `packing`, and are marked as enforced. Quotas stay among the model's
     constraints, where scorers see them.
 
     Args:
         model: The driver's model.
         required, forbidden: From the bounds on existence, (positions,).
-        pairs: The positions that are closer than the minimum spacing, (pairs, 2).
 
     Attributes:
-        packing: The required and forbidden positions, and the pairs that either spacing rules out.
+        packing: The required and forbidden positions, and the pairs that conflict.
         quotas: The quotas, if there are any.
     """
 
-    def __init__(self, model: Model, required: Bools, forbidden: Bools, pairs: Ints) -> None:
+    def __init__(self, model: Model, required: Bools, forbidden: Bools) -> None:
         self._ids = np.array(model.farm.case.positions.ids)
         self._xy = np.c_[model["x"], model["y"]]
-        self._pairs = pairs
-        self._ellipse_pairs = np.empty((0, 2), dtype=np.int64)
-        self._in_setback = np.zeros(len(required), dtype=bool)
-        self._setback = 0.0
+        self._conflicts: list[tuple[str, Ints]] = []
+        self._closed: list[tuple[str, Bools]] = []
         self._points: dict[int, Bools | None] = {}
         self.quotas: PositionQuotas | None = None
 
-        ellipse = model.find(EllipseConflictsComp)
-        if ellipse and model.limits_on(output(ellipse, "ellipse_conflicts")):
-            self._ellipse_pairs = ellipse.options["ellipse"].close_pairs(model["x"], model["y"])
-            pairs = np.unique(np.vstack([pairs, self._ellipse_pairs]), axis=0)
-            if np.array_equal(self._ellipse_pairs, ellipse.pairs):
-                model.claim(output(ellipse, "ellipse_conflicts"), 0, 1)
-        setback = model.find(SetbackComp)
-        if setback and forbidden[setback.shortfall > 0].all():
-            self._in_setback = setback.shortfall > 0
-            self._setback = setback.options["setback"]
-            model.claim(output(setback, "setback_shortfall"), 0, 0)
-        quotas = model.find(QuotaComp)
-        if quotas and model.limits_on(output(quotas, "zone_counts")):
-            self.quotas = quotas.options["quotas"]
-        self.packing = Packing(required, forbidden, pairs)
+        for component in model.offering(OffersPairConflicts):
+            source = output(component, component.output_name)
+            # The count's own spacing holds unconstrained too, since positions that have been moved may have no row.
+            if model.limits_on(source) or component in model.offering(OffersCount):
+                pairs = component.close_pairs(model["x"], model["y"])
+                self._conflicts.append((component.rule_text, pairs))
+                if component.counts_only(pairs):
+                    model.mark_enforced(source, 0, 1)
+        for component in model.offering(OffersClosedPositions):
+            if forbidden[component.closed_positions()].all():
+                self._closed.append((component.rule_text, component.closed_positions()))
+                model.mark_enforced(output(component, component.output_name), 0, 0)
+        for component in model.offering(OffersQuotas)[:1]:
+            if model.limits_on(output(component, component.output_name)):
+                self.quotas = component.position_quotas()
+        every = [pairs for _, pairs in self._conflicts]
+        self.packing = Packing(
+            required, forbidden, every[0] if len(every) == 1 else np.unique(np.vstack(every), axis=0)
+        )
 
     def counts_that_fit(self, counts: range) -> range:
         """Those of these numbers of turbines that the rules allow. Raises `InfeasibleError` if there are none."""
         try:
             packed = self._counts_that_pack(counts)
         except InfeasibleError:
-            if self.quotas or len(self._ellipse_pairs) or self._in_setback.any():
+            if self.quotas or len(self._conflicts) > 1 or self._closed:
                 raise InfeasibleError(self._why_not(counts)) from None
             raise
         if self.quotas is None:
@@ -138,18 +138,15 @@ class SelectionRules:
     def _linear_rules(self) -> list[LinearRule]:
         """Every rule but the count, each with its name."""
         required = self.packing.required
-        forbidden = self.packing.forbidden & ~self._in_setback
-        size = len(required)
-        setback = (
-            f"the setback of {self._setback:,g} m, which leaves {self._places(~self._in_setback)} of the positions"
-        )
+        forbidden = self.packing.forbidden & ~np.any([closed for _, closed in self._closed], axis=0)
         rules = [
             LinearRule.on_count(f"the required {self._named(required)}", required, least=int(required.sum())),
             LinearRule.on_count(f"no turbine on {self._named(forbidden)}", forbidden, most=0),
-            LinearRule.on_pairs("the minimum spacing", self._pairs, size),
-            LinearRule.on_pairs("the spacing ellipse", self._ellipse_pairs, size),
-            LinearRule.on_count(setback, self._in_setback, most=0),
         ]
+        rules += [LinearRule.on_pairs(text, pairs, len(required)) for text, pairs in self._conflicts]
+        for text, closed in self._closed:
+            left = f"{text}, which leaves {self._places(~closed)} of the positions"
+            rules.append(LinearRule.on_count(left, closed, most=0))
         rules = [rule for rule in rules if rule.matrix.nnz]
         if self.quotas:
             for quota, members in zip(self.quotas.quotas, self.quotas.members, strict=True):

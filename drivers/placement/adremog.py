@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from windsift.drivers import compatibility
 from windsift.drivers.base.placement import PlacementDriver
 from windsift.drivers.base.search import NUMBER
 from windsift.drivers.running.starts import Start
@@ -12,6 +13,8 @@ from windsift.physics.incremental.pre_averaged import PreAveraged
 
 class AdremogDriver(PlacementDriver):
     """Add, then move, turbines among fixed spots by summed pair losses. The exact model rates each layout."""
+
+    aspect = compatibility.ADREMOG
 
     default_starts = 10
     repeats = True

@@ -11,13 +11,13 @@ import numpy as np
 
 from windsift.drivers.base.polish import GradientPlacementDriver
 from windsift.drivers.base.search import NUMBER
-from windsift.drivers.running.campaign import Campaign
+from windsift.drivers.running.scheduler import StartScheduler
 from windsift.drivers.running.starts import Outcome, Start
 from windsift.drivers.searches import cooling, guesses
 from windsift.physics.arrays import Floats
 
 
-class PlacementBrief(NamedTuple):
+class PlacementStartSpec(NamedTuple):
     """A start's payload. Saved starts hold a digest of it, so its fields keep their order.
 
     Attributes:
@@ -115,54 +115,54 @@ class AutoPlacementDriver(GradientPlacementDriver):
     @property
     def polishes(self) -> bool:
         # A top-hat wake has a kink at every edge, and a cable jumps from one partner to another.
-        smooth = all(farm.wake.smooth for farm, _ in self.model.weighted_farms) and self.pricing is None
+        smooth = all(farm.wake.smooth for farm, _ in self.model.weighted_farms) and self.economics is None
         return smooth and self.region.count <= _LARGEST_POLISH
 
-    def plan_moves(self, campaign: Campaign) -> None:
+    def plan_moves(self, scheduler: StartScheduler) -> None:
         movable = len(self.region.movable)
         start_seconds = max(_MOVES_A_TURBINE * movable * self.scorer.move_cost * 2, _SHORTEST_START)
-        remaining = campaign.remaining
+        remaining = scheduler.remaining
         if remaining is None:
             slots = 1  # without a limit, the plan must not depend on the number of workers
             budget = min(_DEFAULT_SECONDS, _STARTS_A_PAIR * movable**2 * start_seconds) * self.options["effort"]
         else:
-            slots = campaign.slots
+            slots = scheduler.slots
             budget = remaining * slots / _CLOCK_SECONDS_A_ROUGH_ONE
         rounds, sizes = self._rounds(budget, start_seconds, slots)
-        campaign.expected = sum(sizes) + 1 if remaining is None else 0
+        scheduler.expected = sum(sizes) + 1 if remaining is None else 0
 
         share_left = 1.0
         for number, (this_round, size) in enumerate(zip(rounds, sizes, strict=True)):
             seconds = this_round.share * budget / size
             if number == 0:
-                briefs = self._fresh_briefs(size, seconds)
+                specs = self._fresh_specs(size, seconds)
             else:
                 elite_size = max(size // _STARTS_AN_ELITE**number, 1)
-                elite = self._distinct(campaign.outcomes)[:elite_size]
-                briefs = [PlacementBrief("reheat", seconds, self.layout(elite[n % len(elite)])) for n in range(size)]
-            campaign.run(briefs, this_round.share / share_left, evenly=True)
+                elite = self._distinct(scheduler.outcomes)[:elite_size]
+                specs = [PlacementStartSpec("reheat", seconds, self.layout(elite[n % len(elite)])) for n in range(size)]
+            scheduler.run(specs, this_round.share / share_left, evenly=True)
             share_left -= this_round.share
-        campaign.run([PlacementBrief("polish", share_left * budget, self.layout(campaign.best))])
-        self._use_spare_time(campaign, least=max(_LEAST_SPARE_SHARE * budget / slots, _LEAST_SPARE_SECONDS))
+        scheduler.run([PlacementStartSpec("polish", share_left * budget, self.layout(scheduler.best))])
+        self._use_spare_time(scheduler, least=max(_LEAST_SPARE_SHARE * budget / slots, _LEAST_SPARE_SECONDS))
 
     def place(self, start: Start) -> Floats:
-        brief: PlacementBrief = start.payload
-        start.details["kind"] = brief.kind
-        xy = self.guessed(start, lambda: self._guess(start)) if brief.layout is None else brief.layout
-        if brief.kind == "polish":
-            return self._finished(start, xy, brief.seconds)
+        spec: PlacementStartSpec = start.payload
+        start.details["kind"] = spec.kind
+        xy = self.guessed(start, lambda: self._guess(start)) if spec.layout is None else spec.layout
+        if spec.kind == "polish":
+            return self._finished(start, xy, spec.seconds)
 
         hot = self._first_temperature(start)
         start.details["temperature"] = hot
-        polishing = self._polishing_share(brief.seconds)
+        polishing = self._polishing_share(spec.seconds)
         annealing = 1 - polishing
         cold = self._temperature_scale * _COLD * (1 if polishing else _COLDER_UNPOLISHED)
-        xy = cooling.cool(self, start, xy, hot, cold, brief.seconds * annealing, annealing)
+        xy = cooling.cool(self, start, xy, hot, cold, spec.seconds * annealing, annealing)
         start.note(self.aep(xy))
-        return self._polished(start, xy, brief.seconds * polishing) if polishing else xy
+        return self._polished(start, xy, spec.seconds * polishing) if polishing else xy
 
     def within_class(self, xy: Floats, over: Callable[[], bool]) -> Floats:
-        return cooling.within_class(self, xy, over) if self.fast and self.exposure else xy
+        return cooling.within_class(self, xy, over) if self.fast and self.turbulence else xy
 
     def _rounds(self, budget: float, start_seconds: float, slots: int) -> tuple[tuple[_AnnealingRound, ...], list[int]]:
         """The rounds, and the number of starts in each, which is a multiple of `slots`."""
@@ -177,20 +177,20 @@ class AutoPlacementDriver(GradientPlacementDriver):
         sizes[0] = self.options["starts"] or max(sizes[0], 2)
         return rounds, sizes
 
-    def _fresh_briefs(self, size: int, seconds: float) -> list[PlacementBrief]:
-        briefs = [PlacementBrief(_KINDS[n % len(_KINDS)], seconds) for n in range(size)]
+    def _fresh_specs(self, size: int, seconds: float) -> list[PlacementStartSpec]:
+        specs = [PlacementStartSpec(_KINDS[n % len(_KINDS)], seconds) for n in range(size)]
         if self.given is not None:
-            briefs[0] = PlacementBrief("given", seconds, self.given)
-        return briefs
+            specs[0] = PlacementStartSpec("given", seconds, self.given)
+        return specs
 
-    def _use_spare_time(self, campaign: Campaign, least: float) -> None:
+    def _use_spare_time(self, scheduler: StartScheduler, least: float) -> None:
         """Reheat the best layout for as long as a time limit has more than `least` seconds left."""
-        while not campaign.over:
-            spare = campaign.remaining
+        while not scheduler.over:
+            spare = scheduler.remaining
             if spare is None or spare <= least:
                 return
-            brief = PlacementBrief("reheat", spare / _CLOCK_SECONDS_A_ROUGH_ONE, self.layout(campaign.best))
-            campaign.run([brief] * campaign.slots)
+            spec = PlacementStartSpec("reheat", spare / _CLOCK_SECONDS_A_ROUGH_ONE, self.layout(scheduler.best))
+            scheduler.run([spec] * scheduler.slots)
 
     def _distinct(self, outcomes: list[Outcome]) -> list[Outcome]:
         """The outcomes, best first, without those that merely repeat a better one."""
@@ -200,24 +200,24 @@ class AutoPlacementDriver(GradientPlacementDriver):
         return [outcome for outcome, repeat in zip(ranked, repeats, strict=True) if not repeat]
 
     def _guess(self, start: Start) -> Floats | None:
-        brief: PlacementBrief = start.payload
+        spec: PlacementStartSpec = start.payload
         region = self.region
         layout_cost = _GUESS_OVERHEAD + region.count * self.incremental.move_cost
-        affordable = _GUESSING_SHARE * brief.seconds / layout_cost
-        if brief.kind == "lattice":
+        affordable = _GUESSING_SHARE * spec.seconds / layout_cost
+        if spec.kind == "lattice":
             return guesses.best_lattice(region, self.incremental, start, int(np.clip(affordable, *_LATTICE_TRIES)))
-        if brief.kind == "greedy":
+        if spec.kind == "greedy":
             size = int(np.clip(affordable, _FEWEST_GREEDY_POINTS * region.count, _MOST_GREEDY_POINTS))
             points = start.rng.permutation(region.spots.T)[:size].T
             return guesses.greedy(region, self.incremental, start, points)
-        if brief.kind == "boundary":
+        if spec.kind == "boundary":
             return guesses.boundary_heavy(region, start)
         return None
 
     def _first_temperature(self, start: Start) -> float:
-        brief: PlacementBrief = start.payload
-        lowest, highest = _HEAT.get(brief.kind, _STIRRING)
-        if brief.kind == "lattice" and brief.seconds > _TIME_TO_REFREEZE:
+        spec: PlacementStartSpec = start.payload
+        lowest, highest = _HEAT.get(spec.kind, _STIRRING)
+        if spec.kind == "lattice" and spec.seconds > _TIME_TO_REFREEZE:
             lowest = highest
         return self._temperature_scale * lowest * (highest / lowest) ** start.rng.random()
 

@@ -12,7 +12,7 @@ from openmdao.drivers.genetic_algorithm_driver import GeneticAlgorithm
 
 from windsift.drivers.base.polish import GradientPlacementDriver
 from windsift.drivers.base.search import NUMBER
-from windsift.drivers.running.campaign import Campaign
+from windsift.drivers.running.scheduler import StartScheduler
 from windsift.drivers.running.starts import Start
 from windsift.physics.arrays import Floats, Ints
 
@@ -70,10 +70,10 @@ class GaGradientDriver(GradientPlacementDriver):
             shape = shapely.box(*region.box)
         self._parcels = shapely.get_parts(shape)
 
-    def plan_moves(self, campaign: Campaign) -> None:
-        campaign.expected = self.starts + 1
-        (evolved,) = campaign.run([None], _GENETIC_SHARE)
-        campaign.run(evolved.details.get("genes", []))
+    def plan_moves(self, scheduler: StartScheduler) -> None:
+        scheduler.expected = self.starts + 1
+        (evolved,) = scheduler.run([None], _GENETIC_SHARE)
+        scheduler.run(evolved.details.get("genes", []))
 
     def place(self, start: Start) -> Floats:
         """The first start is the genetic algorithm. Each later one has genes as its payload, and polishes them."""

@@ -2,9 +2,10 @@
 
 import numpy as np
 
+from windsift.drivers import compatibility
 from windsift.drivers.base.placement import PlacementDriver
 from windsift.drivers.running.starts import Start
-from windsift.drivers.searches import guesses, programmes
+from windsift.drivers.searches import guesses, milp
 from windsift.physics.arrays import Bools, Floats
 from windsift.physics.geometry.distances import close_pairs
 from windsift.physics.geometry.lattices import lattice
@@ -20,7 +21,7 @@ class NshDriver(PlacementDriver):
     """Integer programmes on growing sets of candidates, each within a Hamming distance of the best layout so far."""
 
     fills_time = True
-    robust_aims = ()
+    aspect = compatibility.PROGRAMME
 
     def _declare_options(self) -> None:
         super()._declare_options()
@@ -35,7 +36,7 @@ class NshDriver(PlacementDriver):
     def prepare(self) -> None:
         self._steps = self.options["steps"] if self.options["formulation"] == "power-curve" else None
         largest = int(max(_PAPERS_SETS) * self.options["candidates"]) + len(self.model["x"])
-        programmes.check_size(self.model.proposing_farm, largest, self._steps)
+        milp.check_size(self.model.proposing_farm, largest, self._steps)
         super().prepare()
 
     def warm_up(self) -> None:
@@ -87,7 +88,7 @@ class NshDriver(PlacementDriver):
         programme = self._programme(points, packing)
         counts = range(count, count + 1)
         nodes = self.options["nodes"]
-        best = programmes.search_neighbourhoods(programme, packing, counts, start, incumbent, value, nodes, until)
+        best = milp.search_neighbourhoods(programme, packing, counts, start, incumbent, value, nodes, until)
         return laid_out(best)
 
     def _packing(self, points: Floats) -> Packing:
@@ -99,8 +100,8 @@ class NshDriver(PlacementDriver):
         forbidden = np.zeros(len(x), dtype=bool)
         return Packing(required, forbidden, close_pairs(x, y, max(region.spacing, _LEAST_SPACING)))
 
-    def _programme(self, points: Floats, packing: Packing) -> programmes.Programme:
+    def _programme(self, points: Floats, packing: Packing) -> milp.Programme:
         x, y = points + self.region.origin
         if self._steps:
-            return programmes.stepwise(self.model.proposing_farm, x, y, self._steps, np.zeros(len(x)))
-        return programmes.power_curve_free(self.model.proposing_farm, x, y, packing, self.region.count)
+            return milp.stepwise(self.model.proposing_farm, x, y, self._steps, np.zeros(len(x)))
+        return milp.power_curve_free(self.model.proposing_farm, x, y, packing, self.region.count)

@@ -9,13 +9,13 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
-from windsift.components import BoundaryComp
+from windsift.components.protocols import OffersBoundary
+from windsift.drivers import compatibility
 from windsift.drivers.base.polish import GradientPlacementDriver
 from windsift.drivers.base.search import NUMBER
 from windsift.drivers.running.starts import Start
 from windsift.physics.aep.farm import Farm
 from windsift.physics.arrays import Floats
-from windsift.physics.errors import InputError
 from windsift.physics.geometry.lattices import lattice, sheared
 from windsift.physics.plant.boundary import Boundary
 from windsift.physics.plant.wind import Wind
@@ -46,6 +46,8 @@ class _Stage(NamedTuple):
 class WecDriver(GradientPlacementDriver):
     """Table 1's nine solves: widened wakes in the site's convex and concave hulls, narrowing wakes, the full rose."""
 
+    aspect = compatibility.WEC
+
     default_starts = 2
     repeats = True
     scores_incrementally = False
@@ -64,9 +66,6 @@ class WecDriver(GradientPlacementDriver):
 
     def prepare(self) -> None:
         farms = [farm for farm, _ in self.model.weighted_farms]
-        for farm in farms:
-            if not farm.wake.can_widen:
-                raise InputError(f"wec cannot widen the wakes of {farm.wake.model}, which are not Gaussian; use auto")
         if self.model.maximizes_pywake:
             warnings.warn("wec cannot widen a PyWake model's wakes, so every stage has its true ones", stacklevel=1)
         super().prepare()
@@ -136,7 +135,7 @@ class WecDriver(GradientPlacementDriver):
         for system in self.model.group.system_iter():
             if "farm" in system.options and system.options["farm"] in replacements:
                 system.options["farm"] = replacements[system.options["farm"]]
-        clearance = self.model.find(BoundaryComp)
+        clearance = self.model.first(OffersBoundary)
         if boundary and clearance:
             clearance.use(boundary)
 

@@ -1,71 +1,66 @@
-"""What must stay the same for saved starts to be resumed.
+"""What must stay the same for saved starts to be resumed: the site, the study, what a script added, and the strategy.
 
-Starts that an earlier release saved must still resume. So a fingerprint covers what was added since only where it
-shapes the result, and leaves out whatever is absent or at its default.
+The study stands for all of windsift's own subsystems, so those may change from release to release. A part that a later
+release adds must be left out where it is absent or at its default.
 """
 
 import hashlib
 import json
-import math
+import re
 from collections.abc import Collection
 from typing import Any
 
-from windsift.components.economics import CablesComp
-from windsift.drivers.adapter.model import Model, ModelOutline
+import numpy as np
+
+from windsift.components.protocols import OffersStudy
+from windsift.drivers.adapter.model import Model
 from windsift.formats.output.snapshot import case_to_dict
 from windsift.physics.aep.farm import Farm
 from windsift.physics.plant.mixed import mixed_turbines
 
 # Parts of a case that no search reads. Where the wake settings or the spacing of its file are used, they have
-# become part of the model, and show in the model's fingerprint.
+# become part of the study.
 _NOT_SEARCHED_ON = ("name", "notes", "warnings", "analysis", "min_spacing", "parcels", "other_turbines")
 # These only say what a turbine's curves hold for. The curves themselves are covered.
 _TURBINE_LABELS = ("air_density", "stall_regulated")
-# The other columns of a survey, such as zones and costs, show in the model's options in the runs that read them.
+# The other columns of a survey, such as zones and costs, are part of the study's description.
 _POSITION_PARTS = ("ids", "x", "y", "required", "forbidden")
-# An economic objective's scale is computed, and differs by a few units in its last place between machines.
-_LAST_PLACE_ERRORS = range(-8, 9)
+_ADDRESS = re.compile(r" at 0x[0-9a-fA-F]+")  # in the text of an object, which never repeats
 
 
-def fingerprints(model: Model, strategy: str, settings: dict[str, Any]) -> dict[str, list[str]]:
-    """For each part of a run's inputs, today's digest, then those of earlier releases and other machines.
+def fingerprints(model: Model, strategy: str, settings: dict[str, Any]) -> dict[str, str]:
+    """A digest of each part of a run's inputs, by the name that an error gives to that part.
 
     Args:
         model: The model, at its initial design.
         strategy: The name of the driver's class.
         settings: The driver's options that shape the result and differ from their defaults.
     """
-    former_outlines = []
-    cables = model.find(CablesComp)
-    if cables:  # version 1 estimated the length of cables otherwise, and the digest covers every output
-        with cables.former_estimate():
-            former_outlines.append(_outline(model))
-    outlines = [_outline(model), *former_outlines]
-    if cables:
-        outlines += [_rounded_otherwise(outline, error) for outline in outlines for error in _LAST_PLACE_ERRORS]
-    scenarios = []
-    if model.scenarios:
-        scenarios = [[weight, repr(farm.wake), _site(farm)] for farm, weight in model.weighted_farms]
     return {
-        "site": [_digest(_site(model.farm))],
-        "model": [_digest([repr(model.farm.wake), outline, *scenarios]) for outline in outlines],
-        "strategy or its settings": [_digest([strategy, settings])],
+        "site": _digest(_site(model.farm)),
+        "model": _digest(_model(model)),
+        "strategy or its settings": _digest([strategy, settings]),
     }
 
 
 def _digest(part: object) -> str:
-    return hashlib.sha256(json.dumps(part, default=repr).encode()).hexdigest()
+    return hashlib.sha256(_ADDRESS.sub("", json.dumps(part, default=repr)).encode()).hexdigest()
 
 
-def _outline(model: Model) -> ModelOutline:
+def _model(model: Model) -> list[object]:
     model.run({})
-    return model.outline()
-
-
-def _rounded_otherwise(outline: ModelOutline, last_place_error: int) -> ModelOutline:
-    objective, *other_limits = outline.limits
-    scale = [value + last_place_error * math.ulp(value) for value in objective.scale]
-    return outline._replace(limits=[objective._replace(scale=scale), *other_limits])
+    groups = model.offering(OffersStudy)
+    of_a_study = {f"{group.pathname}.{name}".lstrip(".") for group in groups for name in group.own_subsystems}
+    of_a_script = [system for system in model.systems[1:] if system.pathname not in of_a_study and system not in groups]
+    limits = {**model.constraints, **model.variables}
+    return [
+        [group.description() for group in groups],
+        [[weight, repr(farm.wake), _site(farm)] for farm, weight in model.weighted_farms],
+        [model.outline(system) for system in of_a_script],
+        [model.objective_name, model.sense],
+        {name: [limit.lower.tolist(), limit.upper.tolist()] for name, limit in limits.items()},
+        np.round([model["x"], model["y"], model["existence"]], 6).tolist(),
+    ]
 
 
 def _site(farm: Farm) -> dict[str, Any]:

@@ -3,17 +3,20 @@
 import hashlib
 import json
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import asdict
 from pathlib import Path
 
 import numpy as np
 
+from windsift.drivers.running import legacy
 from windsift.drivers.running.starts import Outcome
 from windsift.formats.base.files import write_atomically
 from windsift.physics.arrays import floats
 from windsift.physics.errors import InputError
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
+_DAMAGE = (OSError, ValueError, KeyError, TypeError, AttributeError)
 _START_FILES = "start-[0-9][0-9][0-9][0-9][0-9]*.json"
 _BEGINNINGS = (b'{"format_version":', b'{"index":')  # of run.json and of a start
 
@@ -23,18 +26,29 @@ class SavedStarts:
 
     Args:
         folder: Where the files are kept.
-        fingerprints: The digests that stand for each part of the inputs, today's first, by the name that an error
-            gives to that part.
+        fingerprints: The digest of each part of the inputs, by the name that an error gives to that part.
         rescored: Gives a loaded outcome its scores under today's model, which a later release may have corrected.
         resume: Go on from the starts in the folder. Otherwise they are removed.
+        estimates_cables: Whether the model does, which `legacy` needs to know.
+
+    Attributes:
+        format_version: That of the folder.
     """
 
     def __init__(
-        self, folder: Path, fingerprints: dict[str, list[str]], rescored: Callable[[Outcome], Outcome], *, resume: bool
+        self,
+        folder: Path,
+        fingerprints: dict[str, str],
+        rescored: Callable[[Outcome], Outcome],
+        *,
+        resume: bool,
+        estimates_cables: bool,
     ) -> None:
+        self.format_version = FORMAT_VERSION
         self._folder = folder
         self._run_file = folder / "run.json"
         self._rescored = rescored
+        self._estimates_cables = estimates_cables
         if resume and self._run_file.exists():
             self._check(fingerprints)
         else:
@@ -48,20 +62,16 @@ class SavedStarts:
 
     def load(self, index: int, payload: object) -> Outcome | None:
         """None for a start that is absent, damaged or was given another task: it is simply run again."""
-        try:
-            stored = json.loads(self._path(index).read_text())
-            if stored.pop("task") != _digest(payload):
-                return None
-            stored["design"] = {name: floats(values) for name, values in stored["design"].items()}
-            stored["trace"] = [tuple(point) for point in stored["trace"]]
-            return self._rescored(Outcome(**stored))
-        except (OSError, ValueError, KeyError, TypeError, AttributeError):
-            return None
+        with suppress(*_DAMAGE):
+            task, outcome = _read(self._path(index))
+            if task == _digest(payload):
+                return self._rescored(outcome)
+        return None
 
     def _path(self, index: int) -> Path:
         return self._folder / f"start-{index:05}.json"
 
-    def _begin(self, fingerprints: dict[str, list[str]]) -> None:
+    def _begin(self, fingerprints: dict[str, str]) -> None:
         try:
             self._folder.mkdir(parents=True, exist_ok=True)
             stale = [*self._folder.glob(self._run_file.name), *self._folder.glob(_START_FILES)]
@@ -72,19 +82,39 @@ class SavedStarts:
                 file.unlink()
         except OSError as error:
             raise InputError(f"{self._folder}: starts cannot be saved there: {error.strerror}") from error
-        todays = {part: digests[0] for part, digests in fingerprints.items()}
-        write_atomically(self._run_file, json.dumps({"format_version": FORMAT_VERSION, **todays}))
+        write_atomically(self._run_file, json.dumps({"format_version": FORMAT_VERSION, **fingerprints}))
 
-    def _check(self, fingerprints: dict[str, list[str]]) -> None:
+    def _check(self, fingerprints: dict[str, str]) -> None:
         try:
             stored = dict(json.loads(self._run_file.read_text()))
         except (OSError, ValueError, TypeError) as error:
             raise InputError(f"cannot resume: {self._run_file} is unreadable: {error}") from error
-        if stored.get("format_version") != FORMAT_VERSION:
+        self.format_version = stored.get("format_version", 0)
+        if self.format_version not in (FORMAT_VERSION, legacy.FORMAT_VERSION):
             raise InputError(f"cannot resume: a newer windsift saved the starts in {self._folder}")
-        for part, digests in fingerprints.items():
-            if stored.get(part) not in digests:
+        for part, digest in fingerprints.items():
+            by_scores = self.format_version == legacy.FORMAT_VERSION and part == legacy.UNREPEATABLE_PART
+            if not (self._score_as_saved() if by_scores else stored.get(part) == digest):
                 raise InputError(f"cannot resume: the {part} changed since the starts in {self._folder} were saved")
+
+    def _score_as_saved(self) -> bool:
+        """Whether some start does, or there is none. One that is damaged says nothing of the model."""
+        files = sorted(self._folder.glob(_START_FILES))
+        for file in files:
+            with suppress(*_DAMAGE):
+                _, saved = _read(file)
+                if legacy.scores_as_saved(saved, self._rescored(saved), estimates_cables=self._estimates_cables):
+                    return True
+        return not files
+
+
+def _read(file: Path) -> tuple[str, Outcome]:
+    """A start, after the digest of its task."""
+    stored = json.loads(file.read_text())
+    task = stored.pop("task")
+    stored["design"] = {name: floats(values) for name, values in stored["design"].items()}
+    stored["trace"] = [tuple(point) for point in stored["trace"]]
+    return task, Outcome(**stored)
 
 
 def _is_ours(file: Path) -> bool:

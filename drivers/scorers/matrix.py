@@ -16,7 +16,7 @@ _NEARBY = 16  # positions that count as near another
 
 
 class Fit(NamedTuple):
-    """Each branch as a `Quadratic`, stacked, and the pair rules' shares as `Landscape` has them."""
+    """Each branch as a `Quadratic`, stacked, and the pair rules' shares as `QuadraticProblem` has them."""
 
     constants: Floats
     linear: Floats
@@ -59,7 +59,7 @@ class MatrixScorer:
 
     Attributes:
         free: The positions that may change.
-        conflicts, nearby, rows, lower, upper: As in `Landscape`.
+        conflicts, nearby, rows, lower, upper: As in `QuadraticProblem`.
     """
 
     def __init__(

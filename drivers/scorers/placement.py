@@ -2,13 +2,12 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
-from typing import NamedTuple
 
 import numpy as np
 
+from windsift.components.protocols import WeightedFarm
 from windsift.drivers.adapter.model import Model
-from windsift.drivers.scorers.pricing import Pricing
-from windsift.physics.aep.farm import Farm
+from windsift.drivers.scorers.economics import LinearizedEconomics
 from windsift.physics.arrays import Floats, Index, floats
 from windsift.physics.geometry.region import FeasibleRegion
 from windsift.physics.incremental.layers import Layers, lay_out, lift, point_gains, set_down
@@ -18,16 +17,6 @@ from windsift.physics.incremental.setup import MoveScoring
 _UNIFORM_RASTER = 2
 _WIND_RASTER = 48
 _COST_RASTER = 256
-
-
-class WeightedFarm(NamedTuple):
-    """A farm whose energy counts in the objective, with this weight. It has the layout's first `turbines`."""
-
-    farm: Farm
-    turbines: int
-    weight: float
-    upgrade: bool = False  # whether it is the farm after an upgrade, and not today's under some scenario
-    neighbours: float = 0.0  # what a GWh of its neighbours counts, in GWh of its own
 
 
 class PlacementScorer(ABC):
@@ -91,12 +80,12 @@ class IncrementalPlacementScorer(PlacementScorer):
     """
 
     def __init__(
-        self, model: Model, region: FeasibleRegion, farms: Sequence[WeightedFarm], pricing: Pricing | None
+        self, model: Model, region: FeasibleRegion, farms: Sequence[WeightedFarm], economics: LinearizedEconomics | None
     ) -> None:
         self._model = model
         side = _UNIFORM_RASTER if all(each.farm.case.wind.nodes is None for each in farms) else _WIND_RASTER
         x, y = _raster(region, side)
-        wiring = pricing.wiring if pricing else None
+        wiring = economics.wiring if economics else None
         scorings = [MoveScoring(each.farm, x, y, wiring, each.neighbours) for each in farms]
         todays = [each for each in farms if not each.upgrade]
         shares = [each.weight for each in todays] if len(todays) > 1 else None
@@ -106,8 +95,8 @@ class IncrementalPlacementScorer(PlacementScorer):
         gross_by_point = np.average([each.farm.gross_aep(x, y) for each in todays], axis=0, weights=shares)
         relative_yield = gross_by_point / self.gross
         cost = np.zeros((_UNIFORM_RASTER, _UNIFORM_RASTER))
-        if pricing:
-            cost = pricing.position_costs(*_raster(region, _COST_RASTER)).reshape(_COST_RASTER, _COST_RASTER)
+        if economics:
+            cost = economics.position_costs(*_raster(region, _COST_RASTER)).reshape(_COST_RASTER, _COST_RASTER)
         self.layers = Layers(
             states=tuple(scoring.new_state(region.count, region.count) for scoring in scorings),
             weights=floats([each.weight for each in farms]),

@@ -11,13 +11,17 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from windsift.components import TurbineAEPComp
-from windsift.components.economics import CablesComp, FinanceComp
-from windsift.components.offers import OffersBranches, OffersEnergy, OffersPairShares, Proposal
-from windsift.drivers.adapter.model import Limit, Model
+from windsift.components.protocols import (
+    EnergySurrogate,
+    OffersBranches,
+    OffersByProduct,
+    OffersCables,
+    OffersEnergy,
+    OffersPairShares,
+)
+from windsift.drivers.adapter.model import DriverVariable, Model
 from windsift.physics.arrays import Floats, floats
 from windsift.physics.economics.cables import Cabling
-from windsift.physics.economics.finance import OBJECTIVES
 
 _MOST_ROWS = 200  # of linear constraints; every move goes through them all
 _STEP = 1e-4  # by which an energy or a length is changed, as a share of itself
@@ -52,7 +56,7 @@ class Terms(NamedTuple):
 
     Attributes:
         energies: What each of a branch's weights multiplies.
-        rows: The linear constraints that the strategy has not claimed.
+        rows: The linear constraints that the strategy does not enforce by itself.
         pair_rules: The components of the other constraints.
         cabling: The cable estimate, if it counts.
         linear: Whether the branches are the objective itself, and not only its tangent at a typical layout.
@@ -60,7 +64,7 @@ class Terms(NamedTuple):
         idle: Components that neither the objective nor a rule reads, so that a search need not run them.
     """
 
-    energies: list[Proposal]
+    energies: list[EnergySurrogate]
     branches: list[Branch]
     per_gwh: float
     rows: Rows
@@ -76,7 +80,7 @@ class Terms(NamedTuple):
         return self.linear and all(each.exact for each in self.energies) and not self.cabling and not self.pair_rules
 
     @property
-    def heaviest(self) -> Proposal:
+    def heaviest(self) -> EnergySurrogate:
         """The energy of our own that counts most."""
         weights = sum(branch.weights for branch in self.branches) * floats([each.own for each in self.energies])
         return self.energies[int(np.argmax(weights))]
@@ -101,18 +105,16 @@ class _Reader:
         self._model = model
         self._designs = designs
         self._by_position = by_position
-        systems = list(model.group.system_iter())
-        self._energies: list[Any] = [each for each in systems if isinstance(each, OffersEnergy)]
-        self._cables = model.find(CablesComp)
-        self._variable: list[Any] = [*self._energies, *([self._cables] if self._cables else [])]
-        self._pair_rules: list[Any] = [each for each in systems if isinstance(each, OffersPairShares)]
-        self._others = [each for each in systems if isinstance(each, TurbineAEPComp)] + self._pair_rules
-        self._switch: Any = next((each for each in systems if isinstance(each, OffersBranches)), None)
+        self._energies = model.offering(OffersEnergy)
+        self._cables = model.first(OffersCables)
+        self._variable = [*self._energies, *([self._cables] if self._cables else [])]
+        self._pair_rules = model.offering(OffersPairShares)
+        self._others = model.offering(OffersByProduct) + self._pair_rules
+        self._switch = model.first(OffersBranches)
         rules = model.users_rules.values()
         self._linear_rules = [limit for limit in rules if limit.linear and by_position]
         self._own_rules = [limit for limit in rules if any(model.owns(each, limit.source) for each in self._pair_rules)]
-        money = model.find(FinanceComp)
-        self._economic = any(model.seeks(money, name, more=more) for name, more in OBJECTIVES.items())
+        self._economic = model.economic_objective is not None
 
     def terms(self) -> Terms | None:
         model = self._model
@@ -135,7 +137,7 @@ class _Reader:
             return None
 
         counted = np.flatnonzero(np.any([branch.weights for branch in branches], axis=0))
-        energies = [self._energies[n].proposal(*layout) for n in counted]
+        energies = [self._energies[n].surrogate(*layout) for n in counted]
         per_gwh = float(branches[0].weights[counted] @ floats([each.own for each in energies]))
         if not per_gwh > 0:
             return None
@@ -154,8 +156,7 @@ class _Reader:
         """The other energies, where the objective is one of them."""
         model = self._model
         unread = [each for each in self._energies if not model.owns(each, model.objective_source)]
-        shares = [each for each in self._others if isinstance(each, TurbineAEPComp)]
-        return unread + shares if unread and len(unread) < len(self._energies) else []
+        return unread + model.offering(OffersByProduct) if unread and len(unread) < len(self._energies) else []
 
     def _each_branch(self) -> Iterator[None]:
         if self._switch is None:
@@ -208,7 +209,7 @@ class _Reader:
         branch = Branch(constant, slopes[: len(self._energies)], position_values, per_metre)
         return branch, Rows(matrix, lower - offsets, upper - offsets)
 
-    def _bound(self, limit: Limit, bound: Floats, outward: int) -> Floats:
+    def _bound(self, limit: DriverVariable, bound: Floats, outward: int) -> Floats:
         tolerance = _ROW_TOLERANCE / abs(limit.scale * limit.unit_factor)
         return np.broadcast_to(bound + outward * tolerance, len(self._model[limit.source][limit.rows]))
 

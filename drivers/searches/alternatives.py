@@ -9,7 +9,7 @@ import numpy as np
 from windsift.drivers.base.selection import SelectionDriver
 from windsift.drivers.scorers.exact import ExactMoves
 from windsift.drivers.scorers.selection import NONE, moved
-from windsift.drivers.searches.engine import MOST_POSITIONS, Calibration, Engine
+from windsift.drivers.searches.matrix_annealer import MOST_POSITIONS, Calibration, MatrixAnnealer
 from windsift.physics.arrays import Bools, Floats, Ints
 from windsift.physics.incremental.frozen import FrozenWakes
 
@@ -114,7 +114,7 @@ class Alternatives:
         return self.driver.model.maximizes_aep or self.driver.model.maximizes_pywake
 
     @property
-    def has_one_engine(self) -> bool:
+    def has_one_annealer(self) -> bool:
         """Whether one matrix holds the whole site."""
         return bool(self.terms) and len(self.usable) <= MOST_POSITIONS
 
@@ -123,10 +123,10 @@ class Alternatives:
         """Whether a fit is the objective itself at its own layout, and for every single change of that."""
         return self.terms is not None and self.terms.exact and all(wakes.exact for wakes in self._frozen)
 
-    def engines(self, chosen: Bools) -> Iterator[Engine]:
+    def annealers(self, chosen: Bools) -> Iterator[MatrixAnnealer]:
         """Engines whose windows cover the site between them. There are none where no matrix can serve."""
-        if self.has_one_engine:
-            yield self._whole_engine_at(chosen)
+        if self.has_one_annealer:
+            yield self._whole_annealer_at(chosen)
             return
         turbines = np.flatnonzero(chosen)
         if not self.terms or len(turbines) + _EMPTIES_A_WINDOW + _SHARED_EMPTIES > MOST_POSITIONS:
@@ -137,19 +137,19 @@ class Alternatives:
         for first in range(0, len(empties), _EMPTIES_A_WINDOW):
             if self.over():
                 return
-            engine = self.engine_on(np.unique(np.r_[turbines, shared, empties[first : first + _EMPTIES_A_WINDOW]]))
-            yield engine
-            margins = engine.fit(chosen).margins(chosen[engine.positions]).min(axis=0)
-            ranked = engine.positions[np.argsort(-margins, kind="stable")]
+            annealer = self.annealer_on(np.unique(np.r_[turbines, shared, empties[first : first + _EMPTIES_A_WINDOW]]))
+            yield annealer
+            margins = annealer.fit(chosen).margins(chosen[annealer.positions]).min(axis=0)
+            ranked = annealer.positions[np.argsort(-margins, kind="stable")]
             is_open = ~chosen & (self.driver.packing.conflict_count(chosen) == 0)
             shared = ranked[is_open[ranked]][:_SHARED_EMPTIES]
 
-    def engine_on(self, positions: Ints) -> Engine:
+    def annealer_on(self, positions: Ints) -> MatrixAnnealer:
         assert self.terms is not None
-        return Engine(self.driver, self.terms, self._frozen, positions)
+        return MatrixAnnealer(self.driver, self.terms, self._frozen, positions)
 
     def calibration_cost(self, positions: int) -> float:
-        """Rough seconds to calibrate an engine on so many positions: 0 if there is no need, or it is too slow."""
+        """Rough seconds to calibrate an annealer on so many positions: 0 if there is no need, or it is too slow."""
         if self.fits_are_exact:
             return 0.0
         cost = positions * self.exact.move_cost
@@ -192,23 +192,25 @@ class Alternatives:
         return [FrozenWakes(energy.farm, self._x, self._y) for energy in self.terms.energies]
 
     @cached_property
-    def _whole_engine(self) -> Engine:
-        own: Engine | None = getattr(self.driver, "engine", None)  # `auto` has built one already
-        if type(own) is Engine and np.array_equal(own.positions, self.usable):  # a subclass may have rules of its own
+    def _whole_annealer(self) -> MatrixAnnealer:
+        own: MatrixAnnealer | None = getattr(self.driver, "annealer", None)  # `auto` has built one already
+        if type(own) is MatrixAnnealer and np.array_equal(
+            own.positions, self.usable
+        ):  # a subclass may have rules of its own
             return own
-        return self.engine_on(self.usable)
+        return self.annealer_on(self.usable)
 
-    def _whole_engine_at(self, chosen: Bools) -> Engine:
-        engine = self._whole_engine
+    def _whole_annealer_at(self, chosen: Bools) -> MatrixAnnealer:
+        annealer = self._whole_annealer
         if self._calibrated_at is None or not np.array_equal(self._calibrated_at, chosen):
-            engine.calibration = self._calibration
+            annealer.calibration = self._calibration
             cost = self.calibration_cost(len(self.usable))
             # A slow calibration is done once, and still serves the layouts near that one.
             if cost and (self._calibration is None or cost <= _ALL_SWAPS_BUDGET):
-                engine.calibrate(chosen, self.exact, self.over)
-            self._calibration = engine.calibration
+                annealer.calibrate(chosen, self.exact, self.over)
+            self._calibration = annealer.calibration
             self._calibrated_at = chosen
-        return engine
+        return annealer
 
     def _allowed_swaps(self, chosen: Bools) -> Bools:
         """(turbines, positions): those that lead to another surveyed position, and keep the spacing and the rows."""
@@ -226,10 +228,10 @@ class Alternatives:
 
     def _estimate(self, table: SwapTable) -> None:
         chosen = table.chosen
-        for engine in self.engines(chosen):
-            rows, columns = np.nonzero(np.isnan(table.gains[:, engine.positions]))
-            ins = engine.positions[columns]
-            table.gains[rows, ins] = engine.estimate(chosen, table.turbines[rows], ins)
+        for annealer in self.annealers(chosen):
+            rows, columns = np.nonzero(np.isnan(table.gains[:, annealer.positions]))
+            ins = annealer.positions[columns]
+            table.gains[rows, ins] = annealer.estimate(chosen, table.turbines[rows], ins)
         if np.isnan(table.gains).any() and not self.over():
             self._estimate_by_single_changes(table)
 

@@ -8,7 +8,7 @@ from windsift.physics.arrays import Floats, Ints
 from windsift.physics.compiled import inner_kernel, kernel
 from windsift.physics.geometry.rules import PlacementRules, is_free, place, point_at, set_point
 from windsift.physics.incremental.layers import Layers, lift, point_gain, set_down
-from windsift.physics.loads.guard import Guard, accepts, follow_trade
+from windsift.physics.loads.tracker import TurbulenceTracker, accepts, follow_trade
 
 TRIES = 8  # moves tried each time that a turbine is lifted, since lifting costs as much as two
 _JUMP_SHARE = 0.2  # of the moves: jumps carry turbines between parcels, and local steps do the rest
@@ -54,7 +54,7 @@ def anneal(
     xy: Floats,
     temperature: float,
     draws: Floats,
-    guard: Guard | None,
+    tracker: TurbulenceTracker | None,
 ) -> float:
     """Lift one turbine a step, try a few moves with it by the Metropolis rule, and return the GWh gained in all.
 
@@ -65,7 +65,7 @@ def anneal(
         xy: The layout, in m, (2, turbines). It is changed in place.
         temperature: In GWh. At 0, only gains are accepted.
         draws: From `random_draws`.
-        guard: Charges moves for breaking a turbulence class. Without one, none of its code is compiled.
+        tracker: Charges moves for breaking a turbulence class. Without one, none of its code is compiled.
     """
     total = 0.0
     for step in range(len(draws)):
@@ -82,8 +82,8 @@ def anneal(
                 gain_there = point_gain(layers, turbine, new_x, new_y)
                 appeal = gain_there - gain_here - temperature * np.log(draw[_MOVE_CHANCE])
                 accepted = appeal > 0
-                if guard is not None:
-                    accepted = accepts(guard, turbine, new_x, new_y, appeal)
+                if tracker is not None:
+                    accepted = accepts(tracker, turbine, new_x, new_y, appeal)
                 if accepted:
                     x = new_x
                     y = new_y
@@ -95,9 +95,9 @@ def anneal(
         if turbine < layers.members[-1] <= partner:
             least = temperature * np.log(own_draws[_TRADE_CHANCE])
             total += _trade_places(layers, rules, xy, turbine, partner, least)
-            if guard is not None:  # noqa: SIM102 (numba drops the branch only if this test stands alone)
+            if tracker is not None:  # noqa: SIM102 (numba drops the branch only if this test stands alone)
                 if point_at(xy, turbine) != (x, y):
-                    follow_trade(guard, turbine, partner)
+                    follow_trade(tracker, turbine, partner)
     return total
 
 

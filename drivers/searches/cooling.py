@@ -10,7 +10,7 @@ from windsift.drivers.scorers.merit import typical_size
 from windsift.drivers.searches import annealing
 from windsift.physics.arrays import Floats
 from windsift.physics.geometry.lattices import unit_vectors
-from windsift.physics.loads.guard import Guard
+from windsift.physics.loads.tracker import TurbulenceTracker
 
 QUENCH_SECONDS = 1.0  # that a user who has interrupted a run waits for its turbines to settle, at most
 _QUENCH_STEPS = 100  # a turbine: each is then near the best point around it
@@ -27,7 +27,7 @@ _FIRST_PENALTY = 0.03
 _LAST_PENALTY = 100.0
 _NO_EXCESS = 1e-6  # which the model's tolerance covers
 _ROUNDS_WHEN_LATE = 5  # of moves that may repair a layout after its time is up
-_GUARD_SECONDS = 5e-6  # rough, for each try
+_TRACKER_SECONDS = 5e-6  # rough, for each try
 
 _PROBE_STEP = 2  # diameters
 _PROBES = 200  # turbines moved to find the temperature scale
@@ -56,7 +56,7 @@ def warm_up(driver: PlacementDriver) -> None:
     """Compile what `cool` needs."""
     if driver.fast:
         driver.scorer.reset(driver.fallback)
-        _anneal(driver, np.random.default_rng(0), temperature=0.0, steps=1, guard=_guard(driver, _LAST_PENALTY))
+        _anneal(driver, np.random.default_rng(0), temperature=0.0, steps=1, tracker=_tracker(driver, _LAST_PENALTY))
 
 
 def cool(
@@ -92,10 +92,10 @@ def cool(
         if done >= 1:
             return _quenched(driver, start, best) if start.interrupted else best
         temperature = hot * (cold / hot) ** done
-        guard = _guard(driver, _FIRST_PENALTY * (_LAST_PENALTY / _FIRST_PENALTY) ** done)
-        value += _anneal(driver, start.rng, temperature, chunk, guard)
+        tracker = _tracker(driver, _FIRST_PENALTY * (_LAST_PENALTY / _FIRST_PENALTY) ** done)
+        value += _anneal(driver, start.rng, temperature, chunk, tracker)
         steps += chunk
-        merit = value - _LAST_PENALTY * driver.turbine_value * guard.excess if guard else value
+        merit = value - _LAST_PENALTY * driver.turbine_value * tracker.excess if tracker else value
         if merit > best_value or done < _STILL_HOT:
             best = scorer.xy.copy()
             best_value = merit
@@ -107,20 +107,22 @@ def within_class(driver: PlacementDriver, xy: Floats, over: Callable[[], bool]) 
     SLSQP comes at a curved limit from outside, so a polish that is cut short leaves a layout just beyond it.
     """
     driver.scorer.reset(xy)
-    guard = _guard(driver, _LAST_PENALTY)
+    tracker = _tracker(driver, _LAST_PENALTY)
     rng = np.random.default_rng(0)
     for done in range(_QUENCH_STEPS):
-        if guard is None or guard.excess <= _NO_EXCESS or (done >= _ROUNDS_WHEN_LATE and over()):
+        if tracker is None or tracker.excess <= _NO_EXCESS or (done >= _ROUNDS_WHEN_LATE and over()):
             break
-        _anneal(driver, rng, temperature=0.0, steps=len(driver.region.movable), guard=guard)
+        _anneal(driver, rng, temperature=0.0, steps=len(driver.region.movable), tracker=tracker)
     return driver.scorer.xy.copy()
 
 
-def _guard(driver: PlacementDriver, penalty: float) -> Guard | None:
+def _tracker(driver: PlacementDriver, penalty: float) -> TurbulenceTracker | None:
     """For the scorer's layout, if the compiled search is to keep a turbulence class. The penalty is in turbines."""
-    if not driver.fast or driver.exposure is None:
+    if not driver.fast or driver.turbulence is None:
         return None
-    return Guard.of(driver.exposure, driver.scorer.xy, driver.region.origin, penalty * driver.turbine_value)
+    return TurbulenceTracker.of(
+        driver.turbulence, driver.scorer.xy, driver.region.origin, penalty * driver.turbine_value
+    )
 
 
 def _quenched(driver: PlacementDriver, start: Start, xy: Floats) -> Floats:
@@ -129,9 +131,9 @@ def _quenched(driver: PlacementDriver, start: Start, xy: Floats) -> Floats:
     until = start.elapsed + QUENCH_SECONDS
     steps_left = _QUENCH_STEPS * len(driver.region.movable)
     chunk = int(np.clip(_CHUNK_SECONDS / _step_cost(driver), 1, steps_left)) if driver.fast else 1
-    guard = _guard(driver, _LAST_PENALTY)
+    tracker = _tracker(driver, _LAST_PENALTY)
     while steps_left > 0 and start.elapsed < until:
-        _anneal(driver, start.rng, temperature=0.0, steps=chunk, guard=guard)
+        _anneal(driver, start.rng, temperature=0.0, steps=chunk, tracker=tracker)
         steps_left -= chunk
     return driver.scorer.xy.copy()
 
@@ -140,12 +142,12 @@ def _step_cost(driver: PlacementDriver) -> float:
     """The rough seconds of one step: its tries, and lifting and setting down the turbine."""
     if not driver.fast:
         return driver.scorer.move_cost * 2
-    guarding = _GUARD_SECONDS * annealing.TRIES if driver.exposure else 0.0
-    return driver.scorer.move_cost * (annealing.TRIES + 2) + guarding
+    tracking = _TRACKER_SECONDS * annealing.TRIES if driver.turbulence else 0.0
+    return driver.scorer.move_cost * (annealing.TRIES + 2) + tracking
 
 
 def _anneal(
-    driver: PlacementDriver, rng: np.random.Generator, temperature: float, steps: int, guard: Guard | None
+    driver: PlacementDriver, rng: np.random.Generator, temperature: float, steps: int, tracker: TurbulenceTracker | None
 ) -> float:
     """Take so many steps at one temperature with the scorer's layout, and return the gain."""
     region = driver.region
@@ -156,7 +158,9 @@ def _anneal(
         return sum(_step_on_the_model(driver, rng, moves, temperature) for _ in range(steps))
     driver.model.evaluations += steps * annealing.TRIES
     draws = annealing.random_draws(rng, steps)
-    return annealing.anneal(driver.incremental.layers, region.rules, moves, driver.scorer.xy, temperature, draws, guard)
+    return annealing.anneal(
+        driver.incremental.layers, region.rules, moves, driver.scorer.xy, temperature, draws, tracker
+    )
 
 
 def _step_on_the_model(

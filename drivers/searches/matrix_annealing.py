@@ -25,7 +25,7 @@ _DRAW_BITS = np.uint64(20)  # one draw is cut into parts of this size
 _DRAW_MASK = np.uint64(2**20 - 1)
 
 
-class Landscape(NamedTuple):
+class QuadraticProblem(NamedTuple):
     """What is being searched.
 
     Attributes:
@@ -77,7 +77,7 @@ class Walked(NamedTuple):
 
 
 def anneal(
-    landscape: Landscape,
+    problem: QuadraticProblem,
     linear: Floats,
     constants: Floats,
     chosen: Bools,
@@ -89,13 +89,13 @@ def anneal(
 ) -> Walked:
     """Try so many swaps among the `free` positions, while the temperature (GWh) falls from one value to the other.
 
-    `linear`, (branches, positions), and `constants`, (branches,), complete the landscape's quadratics.
+    `linear`, (branches, positions), and `constants`, (branches,), complete the problem's quadratics.
     """
     x = chosen.astype(float)
     movable = np.r_[np.flatnonzero(free & chosen), np.flatnonzero(free & ~chosen)]
     rank = np.full(len(x), -1)
     rank[movable] = np.arange(len(movable))
-    margins = linear - landscape.losses @ x
+    margins = linear - problem.losses @ x
     walk = Walk(
         chosen=x,
         movable=movable,
@@ -103,16 +103,16 @@ def anneal(
         rank=rank,
         margins=margins,
         values=constants + (linear + margins) @ x / 2,
-        conflict_count=landscape.conflicts @ x,
-        row_values=landscape.rows @ x,
-        used=x @ landscape.shares if len(landscape.shares) else np.zeros(len(x)),
+        conflict_count=problem.conflicts @ x,
+        row_values=problem.rows @ x,
+        used=x @ problem.shares if len(problem.shares) else np.zeros(len(x)),
         best=np.zeros(len(x)),
     )
     steps *= 0 < walk.turbines < len(movable)
     seed = rng.integers(1, 2**63, dtype=np.uint64)
     hot, cold = temperatures
     conflicts = float(x @ walk.conflict_count / 2)
-    penalty = _anneal(landscape, walk, conflicts, float(hot), float(cold), int(steps), float(penalty), seed)
+    penalty = _anneal(problem, walk, conflicts, float(hot), float(cold), int(steps), float(penalty), seed)
     return Walked(walk.chosen > 0, walk.best > 0 if walk.best.any() else None, penalty)
 
 
@@ -153,7 +153,14 @@ def _row_excess(values: Floats, rows: Floats, lower: Floats, upper: Floats, out:
 
 @kernel
 def _anneal(
-    land: Landscape, walk: Walk, conflicts: float, hot: float, cold: float, steps: int, penalty: float, state: np.uint64
+    land: QuadraticProblem,
+    walk: Walk,
+    conflicts: float,
+    hot: float,
+    cold: float,
+    steps: int,
+    penalty: float,
+    state: np.uint64,
 ) -> float:
     count = len(walk.chosen)
     empties = len(walk.movable) - walk.turbines

@@ -12,7 +12,7 @@ from windsift.drivers.scorers.matrix import Fit
 from windsift.drivers.scorers.selection import moved
 from windsift.drivers.searches.alternatives import Alternatives
 from windsift.drivers.searches.descent import descend
-from windsift.drivers.searches.engine import MOST_POSITIONS, Engine, Schedule
+from windsift.drivers.searches.matrix_annealer import MOST_POSITIONS, MatrixAnnealer, Schedule
 from windsift.drivers.searches.reversals import Reversals, all_selections, nearest_reversal
 from windsift.physics.arrays import Bools, Floats, Ints
 
@@ -42,7 +42,7 @@ _MOST_SOLVED = 40  # positions for which integer programming looks for a reversa
 _MOST_UNDECIDED = 3  # times that it may run out of time
 _PROMISING_SWAPS = 6  # that a descent tries exactly before it ends
 _COOLING = Schedule(hot=0.1, cold=0.004, stages=12)
-_LONGEST_REHEAT = 3.0  # in stages of the engine. Less than one cannot recover from any heat, and is only a quench.
+_LONGEST_REHEAT = 3.0  # in stages of the annealer. Less than one cannot recover from any heat, and is only a quench.
 # First and last temperatures, as shares of what a random swap changes.
 _EXPLORING = (0.15, 0.01)
 _SETTLING = (0.1, 0.01)
@@ -170,23 +170,23 @@ class _PriceSearch:
         if self._driver.findings().get("swap_optimal") and len(self._values) == 0:
             return
         before = None
-        engine = None
+        annealer = None
         for _ in range(_MOST_ROUNDS):
             if self._known.best is before or self._over():
                 return
             before = self._known.best
             seconds = _UNGUIDED_BUDGET / _MOST_ROUNDS
-            if self._alternatives.has_one_engine:
-                engine = next(self._alternatives.engines(before))
-                if _COOLING.stages * engine.stage_cost(int(before.sum())) > _COOLING_BUDGET / _MOST_ROUNDS:
+            if self._alternatives.has_one_annealer:
+                annealer = next(self._alternatives.annealers(before))
+                if _COOLING.stages * annealer.stage_cost(int(before.sum())) > _COOLING_BUDGET / _MOST_ROUNDS:
                     return
                 seconds = _DESCENT_BUDGET / _MOST_ROUNDS
-                scale = engine.temperature_scale(before, self._rng)
-                for finalist in engine.cool(before, _COOLING, scale, self._rng, lambda done: done + self._over())[:2]:
+                scale = annealer.temperature_scale(before, self._rng)
+                for finalist in annealer.cool(before, _COOLING, scale, self._rng, lambda done: done + self._over())[:2]:
                     self._evaluate(finalist)
             elif self._alternatives.terms:
                 return
-            self._descend(engine, self._known.best, None, seconds)
+            self._descend(annealer, self._known.best, None, seconds)
 
     def _add_swaps(self, base: Bools) -> None:
         """The best single swap that reverses each position, evaluated and estimated."""
@@ -223,12 +223,12 @@ class _PriceSearch:
         all_evaluated = waiting.sum() * self._alternatives.value_cost <= _EVALUATION_BUDGET
         heat = _Heat(_EXPLORING if all_evaluated else _QUENCH, seconds_each)
         proposals = []
-        for engine in self._alternatives.engines(base):
-            fit = engine.fit(base)
-            scale = engine.temperature_scale(base, self._rng)
+        for annealer in self._alternatives.annealers(base):
+            fit = annealer.fit(base)
+            scale = annealer.temperature_scale(base, self._rng)
             appeal = np.full(len(base), -np.inf)
-            appeal[engine.positions] = fit.margins(base[engine.positions]).min(axis=0)
-            offset = base_value - fit.values(base[engine.positions]).min()
+            appeal[annealer.positions] = fit.margins(base[annealer.positions]).min(axis=0)
+            offset = base_value - fit.values(base[annealer.positions]).min()
             # Where there are several windows, a turbine's reversal is tried in the last, which has the best spares.
             is_last = not (waiting & ~base & np.isinf(appeal)).any()
             for candidate in np.flatnonzero(waiting & np.isfinite(appeal) & (is_last | ~base)).tolist():
@@ -236,9 +236,9 @@ class _PriceSearch:
                     break
                 waiting[candidate] = False
                 first = self._reversed(base, candidate, appeal)
-                found = None if first is None else self._reheat(engine, fit, first, candidate, scale, heat)
+                found = None if first is None else self._reheat(annealer, fit, first, candidate, scale, heat)
                 if found is not None:
-                    estimate = offset + fit.values(found[engine.positions]).min()
+                    estimate = offset + fit.values(found[annealer.positions]).min()
                     proposals.append(_Proposal(self._surveyed[candidate], np.flatnonzero(found), estimate))
         proposals += self._plain_reversals(base, waiting)
         self._confirm(proposals)
@@ -292,18 +292,18 @@ class _PriceSearch:
         """A good selection of another size, made from `base`."""
         if count < self._packing.required.sum():
             return None
-        engine = next(self._alternatives.engines(base), None)
+        annealer = next(self._alternatives.annealers(base), None)
         appeal = np.zeros(len(base))
-        if engine is not None:
+        if annealer is not None:
             appeal[:] = -np.inf
-            appeal[engine.positions] = engine.fit(base).margins(base[engine.positions]).min(axis=0)
+            appeal[annealer.positions] = annealer.fit(base).margins(base[annealer.positions]).min(axis=0)
         first = self._brought_to(base.copy(), count, np.where(self._packing.free, appeal, -np.inf))
         if first is None:
             return None
-        if engine is None:
+        if annealer is None:
             return self._descend(None, first, None, _UNGUIDED_BUDGET / _MOST_OTHER_COUNTS)
-        scale = engine.temperature_scale(first, self._rng)
-        return self._reheat(engine, engine.fit(first), first, None, scale, _Heat(_EXPLORING, _COOLING_BUDGET))
+        scale = annealer.temperature_scale(first, self._rng)
+        return self._reheat(annealer, annealer.fit(first), first, None, scale, _Heat(_EXPLORING, _COOLING_BUDGET))
 
     def _solve_for_the_rest(self) -> None:
         """Find a reversal of each position that has none yet, or prove that there is none."""
@@ -321,9 +321,9 @@ class _PriceSearch:
             if chosen is None:
                 undecided += not self._infeasible[position]
             elif np.isinf(self._evaluate(chosen)):  # it breaks a rule that is not linear, which swaps may repair
-                engine = next(self._alternatives.engines(best), None)
+                annealer = next(self._alternatives.annealers(best), None)
                 held = self._reversed_candidate(chosen, best, position)
-                self._descend(engine, chosen, held, _UNGUIDED_BUDGET / _MOST_SOLVED, every_swap=True)
+                self._descend(annealer, chosen, held, _UNGUIDED_BUDGET / _MOST_SOLVED, every_swap=True)
 
     def _reversed_candidate(self, chosen: Bools, base: Bools, position: int) -> int:
         return int(np.flatnonzero((self._surveyed == position) & (chosen != base))[0])
@@ -336,7 +336,7 @@ class _PriceSearch:
     def _refine(self) -> None:
         """Search again from each position's best reversal, on a fit of its own, and finish under exact evaluation."""
         alternatives = self._alternatives
-        if alternatives.terms and not alternatives.has_one_engine:
+        if alternatives.terms and not alternatives.has_one_annealer:
             return
         best = self._known.best
         built = self._known.built(best)
@@ -344,33 +344,35 @@ class _PriceSearch:
         cheapest_first = np.argsort(-values, kind="stable")[: np.isfinite(values).sum()]
         if not len(cheapest_first) or self._over():
             return
-        engine = next(alternatives.engines(best), None)
-        seconds = (_DESCENT_BUDGET if engine else _UNGUIDED_BUDGET) / len(cheapest_first)
+        annealer = next(alternatives.annealers(best), None)
+        seconds = (_DESCENT_BUDGET if annealer else _UNGUIDED_BUDGET) / len(cheapest_first)
         swaps = best.sum() * (self._packing.free & ~best).sum()
         every_swap = len(cheapest_first) * swaps * alternatives.move_cost <= _FULL_DESCENTS_BUDGET
         scale = 0.0
-        if engine:
-            scale = engine.temperature_scale(best, self._rng)
-            cost = _LONGEST_REHEAT * engine.stage_cost(int(best.sum())) + alternatives.value_cost
+        if annealer:
+            scale = annealer.temperature_scale(best, self._rng)
+            cost = _LONGEST_REHEAT * annealer.stage_cost(int(best.sum())) + alternatives.value_cost
             cheapest_first = cheapest_first[: int(_REFITTING_BUDGET / cost)]
         for position in cheapest_first:
             chosen = self._known.selection(position, built=not built[position])
             if chosen is None or self._over():
                 return
             held = self._reversed_candidate(chosen, best, position)
-            if engine:
-                chosen = self._settled(engine, chosen, held, scale)
+            if annealer:
+                chosen = self._settled(annealer, chosen, held, scale)
             if every_swap or not (alternatives.terms and alternatives.terms.exact):
-                self._descend(engine, chosen, held, seconds, every_swap=every_swap)
+                self._descend(annealer, chosen, held, seconds, every_swap=every_swap)
             # On a small site each turbine changes the wakes so much that a fit can miss a far better layout.
             afresh = self._reversed_at_random(chosen, held) if every_swap else None
             if afresh is not None:
-                self._descend(engine, afresh, held, seconds, every_swap=True)
+                self._descend(annealer, afresh, held, seconds, every_swap=True)
 
-    def _settled(self, engine: Engine, chosen: Bools, held: int, scale: float) -> Bools:
+    def _settled(self, annealer: MatrixAnnealer, chosen: Bools, held: int, scale: float) -> Bools:
         """Fit at a reversal and anneal it, again and again while that gains."""
         for _ in range(_MOST_REFITS):
-            found = self._reheat(engine, engine.fit(chosen), chosen, held, scale, _Heat(_SETTLING, _REFITTING_BUDGET))
+            found = self._reheat(
+                annealer, annealer.fit(chosen), chosen, held, scale, _Heat(_SETTLING, _REFITTING_BUDGET)
+            )
             if found is None or self._evaluate(found) <= self._evaluate(chosen):
                 break
             chosen = found
@@ -384,9 +386,15 @@ class _PriceSearch:
         return afresh if afresh.sum() == chosen.sum() and afresh[held] == chosen[held] else None
 
     def _descend(
-        self, engine: Engine | None, chosen: Bools, held: int | None, seconds: float, *, every_swap: bool = False
+        self,
+        annealer: MatrixAnnealer | None,
+        chosen: Bools,
+        held: int | None,
+        seconds: float,
+        *,
+        every_swap: bool = False,
     ) -> Bools:
-        """Take swaps that gain under exact evaluation. With an engine, only promising ones are tried by default."""
+        """Take swaps that gain under exact evaluation. With an annealer, only promising ones are tried by default."""
 
         def at_random(_: Bools, outs: Ints, __: Ints) -> Floats:
             return self._rng.random(len(outs))
@@ -394,28 +402,28 @@ class _PriceSearch:
         found = descend(
             self._driver,
             self._alternatives.exact,
-            engine.estimate if engine else at_random,
+            annealer.estimate if annealer else at_random,
             chosen,
             self._over,
             seconds=seconds,
-            most_tried=_PROMISING_SWAPS if engine and not every_swap else np.inf,
+            most_tried=_PROMISING_SWAPS if annealer and not every_swap else np.inf,
             held=held,
         )
         self._evaluate(found.chosen)
         return found.chosen
 
     def _reheat(
-        self, engine: Engine, fit: Fit, first: Bools, held: int | None, scale: float, heat: _Heat
+        self, annealer: MatrixAnnealer, fit: Fit, first: Bools, held: int | None, scale: float, heat: _Heat
     ) -> Bools | None:
         """Anneal on a fit with one position held as it is in `first`."""
         count = int(first.sum())
-        swaps = max(count * (len(engine.positions) - count), 1)
+        swaps = max(count * (len(annealer.positions) - count), 1)
         length = min(heat.seconds / (_STEP_COST * swaps), _LONGEST_REHEAT)
         hot, cold = heat.temperatures if length >= 1 else _QUENCH
         if held is not None and not first[held]:  # nor may a turbine of another type stand there
-            barred = self._surveyed[engine.positions] == self._surveyed[held]
+            barred = self._surveyed[annealer.positions] == self._surveyed[held]
             fit = fit._replace(linear=fit.linear - _BARRED * scale * barred)
-        return engine.reheat(fit, first, (hot * scale, cold * scale), length, self._rng, held=held)
+        return annealer.reheat(fit, first, (hot * scale, cold * scale), length, self._rng, held=held)
 
     def _reversed(self, base: Bools, candidate: int, appeal: Floats) -> Bools | None:
         """`base` with one candidate reversed, and as many turbines as before. It may break the rules."""

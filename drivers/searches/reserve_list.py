@@ -253,16 +253,16 @@ class _Repairs:
         """The objective near the selection, as quadratics over the window."""
         alternatives = self._alternatives
         chosen = self._table.chosen
-        if alternatives.has_one_engine and not self._table.exact[np.isfinite(self._table.gains)].all():
-            engine = next(alternatives.engines(chosen))
-            fit = engine.fit(chosen)
-            kept = np.searchsorted(engine.positions, window)
+        if alternatives.has_one_annealer and not self._table.exact[np.isfinite(self._table.gains)].all():
+            annealer = next(alternatives.annealers(chosen))
+            fit = annealer.fit(chosen)
+            kept = np.searchsorted(annealer.positions, window)
             return fit._replace(linear=fit.linear[:, kept], losses=fit.losses[:, kept][:, :, kept])
         if alternatives.terms and len(chosen) > _POOL:
-            engine = alternatives.engine_on(window)
+            annealer = alternatives.annealer_on(window)
             if alternatives.calibration_cost(len(window)):
-                engine.calibrate(chosen, alternatives.exact, alternatives.over)
-            return engine.fit(chosen)
+                annealer.calibrate(chosen, alternatives.exact, alternatives.over)
+            return annealer.fit(chosen)
         return self._fit_by_evaluation(window)
 
     def _fit_by_evaluation(self, window: Ints) -> Fit:

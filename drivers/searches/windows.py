@@ -5,7 +5,7 @@ from scipy.spatial import KDTree
 
 from windsift.drivers.base.selection import SelectionDriver
 from windsift.drivers.scorers.selection import NONE, IncrementalSelectionScorer, moves
-from windsift.drivers.searches.engine import MOST_POSITIONS
+from windsift.drivers.searches.matrix_annealer import MOST_POSITIONS
 from windsift.physics.arrays import Bools, Ints
 
 _POSITIONS_A_TURBINE = 4

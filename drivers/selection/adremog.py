@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from windsift.drivers import compatibility
 from windsift.drivers.base.selection import SelectionDriver
 from windsift.drivers.running.starts import Start
 from windsift.drivers.searches.add_and_move import add_and_move
@@ -13,7 +14,7 @@ class AdremogSelectionDriver(SelectionDriver):
     """Add, then move, by the pre-averaged model from a random first position. The exact model rates each start."""
 
     default_starts = 200
-    robust_aims = ("mean",)
+    aspect = compatibility.ADREMOG
 
     def prepare(self) -> None:
         super().prepare()

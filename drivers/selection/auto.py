@@ -8,13 +8,13 @@ from typing import Any
 import numpy as np
 
 from windsift.drivers.base.search import NUMBER
-from windsift.drivers.base.selection import SelectionBrief, SelectionDriver
-from windsift.drivers.running.campaign import Campaign
+from windsift.drivers.base.selection import SelectionDriver, SelectionStartSpec
+from windsift.drivers.running.scheduler import StartScheduler
 from windsift.drivers.running.starts import Start
 from windsift.drivers.scorers.exact import ExactMoves
 from windsift.drivers.scorers.selection import IncrementalSelectionScorer, moved
 from windsift.drivers.searches.descent import Descended, Estimator, descend
-from windsift.drivers.searches.engine import MOST_POSITIONS, Engine, Schedule
+from windsift.drivers.searches.matrix_annealer import MOST_POSITIONS, MatrixAnnealer, Schedule
 from windsift.drivers.searches.swap_annealing import SwapAnnealing
 from windsift.drivers.searches.windows import Windows, window_size
 from windsift.physics.arrays import Bools, Floats, Ints
@@ -38,7 +38,7 @@ _NEAR_MISSES = 8  # swaps of the best layout that lose least, from which it desc
 _MANY_STARTS = 8
 _FEW_STARTS = 2
 # Budgets in rough seconds.
-_ENGINE_BUDGET = 10.0  # for a round of starts
+_ANNEALER_BUDGET = 10.0  # for a round of starts
 _MODEL_STARTS_BUDGET = 200.0  # the same, where the model runs for every move
 _WINDOWS_COST = 15.0  # of one start that goes through windows
 _ROUNDS_BUDGET = 10.0  # for all further rounds
@@ -64,7 +64,7 @@ class AutoSelectionDriver(SelectionDriver):
     that it would take over a minute. Then the most promising swaps are tried.
 
     Attributes:
-        engine: The search on the matrix of all usable positions, where the objective has terms and the site is small.
+        annealer: The search on the matrix of all usable positions, where the objective has terms and the site is small.
         exact_moves: Exact values of many moves at once.
     """
 
@@ -75,7 +75,7 @@ class AutoSelectionDriver(SelectionDriver):
     @property
     def starts(self) -> int:
         """Eight, or down to two where a start takes long."""
-        budget = _MODEL_STARTS_BUDGET if not self._on_matrix and not self.scorer.margin else _ENGINE_BUDGET
+        budget = _MODEL_STARTS_BUDGET if not self._on_matrix and not self.scorer.margin else _ANNEALER_BUDGET
         return self.options["starts"] or int(np.clip(budget / self._start_cost(), _FEW_STARTS, _MANY_STARTS))
 
     def prepare(self) -> None:
@@ -85,38 +85,38 @@ class AutoSelectionDriver(SelectionDriver):
         usable = np.flatnonzero(self.packing.free | self.packing.required)
         self._swap_count = k * (len(usable) - k)
         self.exact_moves = ExactMoves(self.scorer, self.terms, x, y, self._swap_count)
-        self.engine: Engine | None = None
+        self.annealer: MatrixAnnealer | None = None
         self._windows: Windows | None = None
         self._annealing = SwapAnnealing(self)
         if self.terms:
             self._frozen = [FrozenWakes(energy.farm, x, y) for energy in self.terms.energies]
             if len(usable) <= MOST_POSITIONS:
-                self.engine = self._engine_on(usable)
+                self.annealer = self._annealer_on(usable)
             elif 2 * k <= MOST_POSITIONS:
                 self._windows = Windows(self, self._scout())
 
-    def plan(self, campaign: Campaign) -> None:
-        campaign.expected = len(self.counts) * self.starts + 1
+    def plan(self, scheduler: StartScheduler) -> None:
+        scheduler.expected = len(self.counts) * self.starts + 1
         starts = float(self.starts)
-        if campaign.remaining is not None and self.options["starts"] is None:
+        if scheduler.remaining is not None and self.options["starts"] is None:
             # A few starts that cool fully beat many that cannot.
-            affordable = _PLANNED_SHARE * campaign.remaining * campaign.slots / self._start_cost()
+            affordable = _PLANNED_SHARE * scheduler.remaining * scheduler.slots / self._start_cost()
             starts = min(starts, max(affordable / len(self.counts), 1))
-        briefs = [SelectionBrief(k, n) for k in reversed(self.counts) for n in range(int(np.ceil(starts)))]
-        campaign.run(briefs, _STARTS_SHARE, evenly=True)
+        specs = [SelectionStartSpec(k, n) for k in reversed(self.counts) for n in range(int(np.ceil(starts)))]
+        scheduler.run(specs, _STARTS_SHARE, evenly=True)
         for number in range(1, _MOST_ROUNDS):
-            if not self._wants_another_round(campaign, number):
+            if not self._wants_another_round(scheduler, number):
                 break
-            k = int(campaign.best.design[self.model.sources["existence"]].sum())
-            campaign.expected += self.starts
-            briefs = [SelectionBrief(k, number * self.starts + n) for n in range(self.starts)]
-            campaign.run(briefs, _STARTS_SHARE, evenly=True)
-        best = campaign.best.design[self.model.sources["existence"]] > 0.5
-        campaign.run([SelectionBrief(int(best.sum()), 0, best)])
+            k = int(scheduler.best.design[self.model.sources["existence"]].sum())
+            scheduler.expected += self.starts
+            specs = [SelectionStartSpec(k, number * self.starts + n) for n in range(self.starts)]
+            scheduler.run(specs, _STARTS_SHARE, evenly=True)
+        best = scheduler.best.design[self.model.sources["existence"]] > 0.5
+        scheduler.run([SelectionStartSpec(int(best.sum()), 0, best)])
 
     def choose(self, start: Start, k: int) -> Bools:
-        if self.engine:
-            self.engine.calibration = None
+        if self.annealer:
+            self.annealer.calibration = None
         if start.payload.layout is not None:
             start.details["kind"] = "finish"
             chosen, start.details["swap_optimal"] = self.finish(start, start.payload.layout)
@@ -124,32 +124,34 @@ class AutoSelectionDriver(SelectionDriver):
         chosen = self.random_layout(start, k)
         if not len(self.movable(chosen)) or not (self.packing.free & ~chosen).any():
             return chosen
-        engine = self.engine
-        if engine:
-            return self._search_matrix(start, engine, chosen)
+        annealer = self.annealer
+        if annealer:
+            return self._search_matrix(start, annealer, chosen)
         if self._windows and not self.scorer.margin:  # the incremental scorer, where it serves, does better
-            chosen, engine = self._search_windows(start, self._windows, chosen)
+            chosen, annealer = self._search_windows(start, self._windows, chosen)
         else:
             chosen = self._search_by_moves(start, chosen)
         start.note(self.aep(chosen))
-        if self._windows and not engine:  # too few of its swaps could be estimated; the last round descends in windows
+        if (
+            self._windows and not annealer
+        ):  # too few of its swaps could be estimated; the last round descends in windows
             return chosen
-        return self._descend(start, engine, chosen, _DESCENT_BUDGET, _PROMISING_SWAPS).chosen
+        return self._descend(start, annealer, chosen, _DESCENT_BUDGET, _PROMISING_SWAPS).chosen
 
     def finish(self, start: Start, chosen: Bools) -> Descended:
         """The last round, from the best layout of all starts."""
         effort = self.options["effort"]
-        engine = self.engine
+        annealer = self.annealer
         if self.can_enumerate(int(chosen.sum())):
             chosen = self.exact_best([chosen, *self.all_selections(int(chosen.sum()), start.over)])
-        elif engine and self._calibrates(engine):
-            chosen = self._reheated(start, engine, chosen)
+        elif annealer and self._calibrates(annealer):
+            chosen = self._reheated(start, annealer, chosen)
         elif self._windows:
-            chosen, engine = self._reheated_by_moves(start, self._windows, chosen)
-        if self.engine and not self.can_enumerate(int(chosen.sum())):
-            chosen = self._beyond_single_swaps(start, self.engine, chosen)
+            chosen, annealer = self._reheated_by_moves(start, self._windows, chosen)
+        if self.annealer and not self.can_enumerate(int(chosen.sum())):
+            chosen = self._beyond_single_swaps(start, self.annealer, chosen)
         provable = self._swap_count * self.exact_moves.move_cost <= _PROOF_BUDGET * effort
-        found = self._descend(start, engine, chosen, 3 * _PROOF_BUDGET if provable else _LAST_DESCENT_BUDGET)
+        found = self._descend(start, annealer, chosen, 3 * _PROOF_BUDGET if provable else _LAST_DESCENT_BUDGET)
         if not self._terms_hold_at(found.chosen):
             self._drop_terms()
             found = self._descend(start, None, self._search_by_moves(start, found.chosen), _PROOF_BUDGET)
@@ -161,9 +163,9 @@ class AutoSelectionDriver(SelectionDriver):
 
     def did_real_work(self) -> bool:
         """Swaps on the matrix are so cheap that their usual number says nothing: a start must have cooled in stages."""
-        if not self.engine or any(outcome.ending == "finished" for outcome in self.outcomes):
+        if not self.annealer or any(outcome.ending == "finished" for outcome in self.outcomes):
             return super().did_real_work()
-        least = _FEWEST_STAGES * self.engine.steps(self.counts[0])
+        least = _FEWEST_STAGES * self.annealer.steps(self.counts[0])
         return any(outcome.evaluations >= least for outcome in self.outcomes)
 
     def can_enumerate(self, k: int) -> bool:
@@ -185,36 +187,36 @@ class AutoSelectionDriver(SelectionDriver):
 
     @property
     def _on_matrix(self) -> bool:
-        return bool(self.engine or (self._windows and not self.scorer.margin))
+        return bool(self.annealer or (self._windows and not self.scorer.margin))
 
     def _start_cost(self) -> float:
         """Rough seconds."""
         k = self.counts[-1]
-        if self._on_matrix and not self.engine:
+        if self._on_matrix and not self.annealer:
             return _WINDOWS_COST
-        if self.engine:
-            return _COOLING.stages * self.engine.stage_cost(k)
+        if self.annealer:
+            return _COOLING.stages * self.annealer.stage_cost(k)
         return self._annealing.full_cost(k)
 
-    def _wants_another_round(self, campaign: Campaign, rounds: int) -> bool:
-        if not self.engine or self.options["starts"] or campaign.over or self.can_enumerate(self.counts[-1]):
+    def _wants_another_round(self, scheduler: StartScheduler, rounds: int) -> bool:
+        if not self.annealer or self.options["starts"] or scheduler.over or self.can_enumerate(self.counts[-1]):
             return False
         if self.terms and not all(energy.exact for energy in self.terms.energies):
             return False  # starts on a rough proposal seldom agree, and the calibrated reheats do more for it
         cost = self.starts * (self._start_cost() + 2 * _THOROUGH_SWAPS * self.exact_moves.move_cost)
-        if rounds * cost > _ROUNDS_BUDGET or (campaign.remaining or np.inf) * campaign.slots < 2 * cost:
+        if rounds * cost > _ROUNDS_BUDGET or (scheduler.remaining or np.inf) * scheduler.slots < 2 * cost:
             return False
-        best = campaign.best
+        best = scheduler.best
         nearly_best = best.value - _AGREEMENT * abs(self.terms.per_gwh * self.scorer.scale if self.terms else 0)
-        return sum(each.feasible and each.value >= nearly_best for each in campaign.outcomes) < _AGREEING
+        return sum(each.feasible and each.value >= nearly_best for each in scheduler.outcomes) < _AGREEING
 
     @property
     def _finalists(self) -> int:
         return int(np.clip(_FINALISTS_BUDGET / self.scorer.exact_cost, _FEWEST_FINALISTS, _MOST_FINALISTS))
 
-    def _engine_on(self, positions: Ints) -> Engine:
+    def _annealer_on(self, positions: Ints) -> MatrixAnnealer:
         assert self.terms is not None
-        return Engine(self, self.terms, self._frozen, positions)
+        return MatrixAnnealer(self, self.terms, self._frozen, positions)
 
     def _scout(self) -> IncrementalSelectionScorer | None:
         if isinstance(self.scorer, IncrementalSelectionScorer):
@@ -224,81 +226,83 @@ class AutoSelectionDriver(SelectionDriver):
             return None
         return self.incremental_scorer(self.terms)
 
-    def _calibrates(self, engine: Engine) -> bool:
+    def _calibrates(self, annealer: MatrixAnnealer) -> bool:
         """Whether the frozen wakes may misjudge single positions, and calibrating them is affordable."""
         assert self.terms is not None
         farms = [energy.farm for energy in self.terms.energies]
         if self.terms.exact and all(farm.case.wind.nodes is None and farm.flow.wake.pairwise for farm in farms):
             return False
-        return len(engine.positions) * self.exact_moves.move_cost <= _CALIBRATION_BUDGET * self.options["effort"]
+        return len(annealer.positions) * self.exact_moves.move_cost <= _CALIBRATION_BUDGET * self.options["effort"]
 
     def _scaled(self, schedule: Schedule) -> Schedule:
         return schedule._replace(stages=int(schedule.stages * self.options["effort"]) + 1)
 
-    def _search_matrix(self, start: Start, engine: Engine, chosen: Bools) -> Bools:
-        scale = engine.temperature_scale(chosen, start.rng)
-        finalists = engine.cool(chosen, self._scaled(_COOLING), scale, start.rng, _part(start, 0, 1))
+    def _search_matrix(self, start: Start, annealer: MatrixAnnealer, chosen: Bools) -> Bools:
+        scale = annealer.temperature_scale(chosen, start.rng)
+        finalists = annealer.cool(chosen, self._scaled(_COOLING), scale, start.rng, _part(start, 0, 1))
         ranked = sorted([*finalists[: self._finalists], chosen], key=self.scorer.exact, reverse=True)
         start.note(self.aep(ranked[0]))
         most_tried = _PROMISING_SWAPS if start.payload.number < self.starts else _THOROUGH_SWAPS
-        return self._descend(start, engine, ranked[0], _DESCENT_BUDGET, most_tried).chosen
+        return self._descend(start, annealer, ranked[0], _DESCENT_BUDGET, most_tried).chosen
 
-    def _search_windows(self, start: Start, windows: Windows, chosen: Bools) -> tuple[Bools, Engine]:
+    def _search_windows(self, start: Start, windows: Windows, chosen: Bools) -> tuple[Bools, MatrixAnnealer]:
         """Cool in a random window, and then in one after another around the layout so far."""
         empties = start.rng.permutation(np.flatnonzero(self.packing.free & ~chosen))
         k = int(chosen.sum())
-        engine = self._engine_on(np.union1d(np.flatnonzero(chosen), empties[: window_size(k) - k]))
-        scale = engine.temperature_scale(chosen, start.rng)
+        annealer = self._annealer_on(np.union1d(np.flatnonzero(chosen), empties[: window_size(k) - k]))
+        scale = annealer.temperature_scale(chosen, start.rng)
         rounds = int(_WINDOWS * self.options["effort"]) + 1
-        chosen = [*engine.cool(chosen, _COOLING, scale, start.rng, _part(start, 0, 0.2)), chosen][0]
+        chosen = [*annealer.cool(chosen, _COOLING, scale, start.rng, _part(start, 0, 0.2)), chosen][0]
         for number in range(rounds):
             if start.pace(0.2 + 0.8 * number / rounds, _STARTS_SHARE) >= 1:
                 break
-            engine = self._engine_on(windows.around(chosen, scale * _IN_A_WINDOW.hot, start.rng))
-            finalists = engine.cool(chosen, _IN_A_WINDOW, scale, start.rng, lambda done: 1 if start.over() else done)
+            annealer = self._annealer_on(windows.around(chosen, scale * _IN_A_WINDOW.hot, start.rng))
+            finalists = annealer.cool(chosen, _IN_A_WINDOW, scale, start.rng, lambda done: 1 if start.over() else done)
             chosen = self.exact_best([*finalists[:1], chosen])
-        return chosen, engine
+        return chosen, annealer
 
     def _search_by_moves(self, start: Start, chosen: Bools) -> Bools:
         budget = _SCORER_BUDGET if self.scorer.margin else _MODEL_BUDGET
         affordable = min(1, budget / self._annealing.full_cost(int(chosen.sum())))
         return self.exact_best([self._annealing.run(start, chosen, affordable * self.options["effort"]), chosen])
 
-    def _reheated(self, start: Start, engine: Engine, best: Bools) -> Bools:
+    def _reheated(self, start: Start, annealer: MatrixAnnealer, best: Bools) -> Bools:
         """Calibrate at the best layout and cool it again, until that finds nothing better."""
-        scale = engine.temperature_scale(self.random_layout(start, int(best.sum())), start.rng)
+        scale = annealer.temperature_scale(self.random_layout(start, int(best.sum())), start.rng)
         failures = 0
         while failures < _REHEATS and not start.over():
             if not failures:
-                engine.calibrate(best, self.exact_moves, start.over)
-            finalists = engine.cool(best, self._scaled(_REHEATING), scale, start.rng, lambda done: done + start.over())
+                annealer.calibrate(best, self.exact_moves, start.over)
+            finalists = annealer.cool(
+                best, self._scaled(_REHEATING), scale, start.rng, lambda done: done + start.over()
+            )
             others = [layout for layout in finalists[: self._finalists] if (layout != best).any()]
-            found = self._descend(start, engine, self.exact_best(others or [best]), _DESCENT_BUDGET, _PROMISING_SWAPS)
+            found = self._descend(start, annealer, self.exact_best(others or [best]), _DESCENT_BUDGET, _PROMISING_SWAPS)
             failures += 1
             if self.scorer.exact(found.chosen) > self.scorer.exact(best) + self.scorer.tie:
                 best = found.chosen
                 failures = 0
         return best
 
-    def _reheated_by_moves(self, start: Start, windows: Windows, best: Bools) -> tuple[Bools, Engine]:
+    def _reheated_by_moves(self, start: Start, windows: Windows, best: Bools) -> tuple[Bools, MatrixAnnealer]:
         """Reheat the best layout of a large site move by move, and descend in the window around what that finds."""
 
-        def descended(chosen: Bools) -> tuple[Bools, Engine]:
-            engine = self._engine_on(windows.around(chosen, 0.0, start.rng))
-            return self._descend(start, engine, chosen, _LAST_DESCENT_BUDGET, _THOROUGH_SWAPS).chosen, engine
+        def descended(chosen: Bools) -> tuple[Bools, MatrixAnnealer]:
+            annealer = self._annealer_on(windows.around(chosen, 0.0, start.rng))
+            return self._descend(start, annealer, chosen, _LAST_DESCENT_BUDGET, _THOROUGH_SWAPS).chosen, annealer
 
-        best, engine = descended(best)
+        best, annealer = descended(best)
         for _ in range(_REHEATS if self.scorer.margin else 0):
             if start.over():
                 break
             length = min(_REHEAT_BUDGET / self._annealing.full_cost(int(best.sum())), 1) * self.options["effort"]
-            found, its_engine = descended(self._annealing.run(start, best, length, warm=True))
+            found, its_annealer = descended(self._annealing.run(start, best, length, warm=True))
             if self.scorer.exact(found) > self.scorer.exact(best) + self.scorer.tie:
                 best = found
-                engine = its_engine
-        return best, engine
+                annealer = its_annealer
+        return best, annealer
 
-    def _beyond_single_swaps(self, start: Start, engine: Engine, best: Bools) -> Bools:
+    def _beyond_single_swaps(self, start: Start, annealer: MatrixAnnealer, best: Bools) -> Bools:
         """Make each of the swaps that lose least, hold it, and descend. Some gains need two swaps together."""
         if (
             _NEAR_MISSES * 2 * _PROMISING_SWAPS * self.exact_moves.move_cost
@@ -308,7 +312,7 @@ class AutoSelectionDriver(SelectionDriver):
         improved = True
         while improved and not start.over():
             outs, ins = self.swaps(best)
-            likely = np.argsort(-engine.estimate(best, outs, ins), kind="stable")[: 2 * _PROMISING_SWAPS]
+            likely = np.argsort(-annealer.estimate(best, outs, ins), kind="stable")[: 2 * _PROMISING_SWAPS]
             values = self.exact_moves.after(best, outs[likely], ins[likely], start.over).min(axis=0)
             layouts = [best]
             for swap in likely[np.argsort(-values, kind="stable")[:_NEAR_MISSES]]:
@@ -316,7 +320,7 @@ class AutoSelectionDriver(SelectionDriver):
                 found = descend(
                     self,
                     self.exact_moves,
-                    engine.estimate,
+                    annealer.estimate,
                     first,
                     start.over,
                     seconds=_DESCENT_BUDGET,
@@ -330,11 +334,11 @@ class AutoSelectionDriver(SelectionDriver):
         return best
 
     def _descend(
-        self, start: Start, engine: Engine | None, chosen: Bools, budget: float, most_tried: float = np.inf
+        self, start: Start, annealer: MatrixAnnealer | None, chosen: Bools, budget: float, most_tried: float = np.inf
     ) -> Descended:
-        estimate: Estimator = engine.estimate if engine else self._estimate_by_scorer(start)
+        estimate: Estimator = annealer.estimate if annealer else self._estimate_by_scorer(start)
         seconds = max(budget * self.options["effort"], _FEWEST_FINALISTS * self.exact_moves.move_cost)
-        if not engine and not self.scorer.margin:  # such a scorer has no estimates, so no swap is more promising
+        if not annealer and not self.scorer.margin:  # such a scorer has no estimates, so no swap is more promising
             most_tried = np.inf
         return descend(self, self.exact_moves, estimate, chosen, start.over, seconds=seconds, most_tried=most_tried)
 

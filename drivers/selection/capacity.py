@@ -8,23 +8,23 @@ from collections.abc import Callable
 import numpy as np
 from scipy.optimize import Bounds, LinearConstraint, milp
 
-from windsift.components.mixed import CapacityComp
+from windsift.components.protocols import OffersRatings
 from windsift.drivers.adapter.model import output
-from windsift.drivers.base.selection import SelectionBrief, SelectionDriver
-from windsift.drivers.running.campaign import Campaign
+from windsift.drivers.base.selection import SelectionDriver, SelectionStartSpec
+from windsift.drivers.running.scheduler import StartScheduler
 from windsift.drivers.running.starts import Start
 from windsift.drivers.scorers.exact import ExactMoves
 from windsift.drivers.scorers.matrix import Fit
 from windsift.drivers.scorers.selection import NONE
 from windsift.drivers.scorers.terms import Rows, Terms
-from windsift.drivers.searches.engine import Engine, Schedule
+from windsift.drivers.searches.matrix_annealer import MatrixAnnealer, Schedule
 from windsift.drivers.selection.auto import AutoSelectionDriver
 from windsift.physics.arrays import Bools, Floats, Ints, floats
 from windsift.physics.incremental.frozen import FrozenWakes
 
 _MIXING = Schedule(hot=0.3, cold=0.01, stages=8)  # settles how many turbines there are of each rating
 _SCOUTING = Schedule(hot=0.2, cold=0.01, stages=10)  # places them well enough to compare numbers of turbines
-_SCOUT = -1  # a brief's number, for such a short start
+_SCOUT = -1  # a spec's number, for such a short start
 _FEW_COUNTS = 6  # so few numbers of turbines all get full starts
 _FIRST_SCOUTS = 3  # spread over the range
 _MOST_SCOUTS = 20
@@ -36,14 +36,14 @@ _SCOUT_SHARE = 0.05
 _STARTS_SHARE = 0.7
 
 
-class _MixEngine(Engine):
-    """An engine that can hold the number of turbines of each rating.
+class _MixAnnealer(MatrixAnnealer):
+    """An annealer that can hold the number of turbines of each rating.
 
     Two turbines trade ratings in two swaps, of which one loses far more than any temperature allows. While the mix is
     held, each rating's mean gain is therefore taken off. That moves all layouts of the mix alike, and levels the way.
 
     Args:
-        driver, terms, frozen, positions: As for `Engine`.
+        driver, terms, frozen, positions: As for `MatrixAnnealer`.
         members: (ratings, all positions): 1 where a position has that rating.
     """
 
@@ -112,57 +112,56 @@ class CapacitySelectionDriver(AutoSelectionDriver):
 
     def prepare(self) -> None:
         model = self.model
-        capacity = model.find(CapacityComp)
-        assert capacity is not None
-        self._ratings, rating_of = np.unique(capacity.options["ratings"], return_inverse=True)
+        capacity = model.first(OffersRatings)
+        self._ratings, rating_of = np.unique(capacity.ratings(), return_inverse=True)
         self._members = floats(np.arange(len(self._ratings))[:, None] == rating_of)
-        self._capacity = min(limit.upper.item() for limit in model.limits_on(output(capacity, "capacity")))
+        self._capacity = min(limit.upper.item() for limit in model.limits_on(output(capacity, capacity.output_name)))
         super().prepare()
         x, y = model["x"].copy(), model["y"].copy()
         self.exact_moves = _SharedPositionMoves(self.scorer, self.terms, x, y, self._swap_count)
 
-    def plan(self, campaign: Campaign) -> None:
+    def plan(self, scheduler: StartScheduler) -> None:
         counts = np.array(self.counts)
-        if len(counts) <= _FEW_COUNTS or self.engine is None:
-            super().plan(campaign)
+        if len(counts) <= _FEW_COUNTS or self.annealer is None:
+            super().plan(scheduler)
             return
         starts = self.options["starts"] or min(self.starts, _FULL_STARTS)
-        campaign.expected = 2 * _FIRST_SCOUTS + starts + 1
-        values = self._scouted(campaign, counts)
+        scheduler.expected = 2 * _FIRST_SCOUTS + starts + 1
+        values = self._scouted(scheduler, counts)
         best = max(values.values())
         contenders = [k for k in sorted(values, key=lambda k: -values[k]) if values[k] >= best - _CLOSE * abs(best)]
         contenders = contenders[:_PROMISING]
-        briefs = [SelectionBrief(contenders[n % len(contenders)], n) for n in range(starts)]
-        campaign.run(briefs, _STARTS_SHARE, evenly=True)
-        chosen = campaign.best.design[self.model.sources["existence"]] > 0.5
-        campaign.run([SelectionBrief(int(chosen.sum()), 0, chosen)])
+        specs = [SelectionStartSpec(contenders[n % len(contenders)], n) for n in range(starts)]
+        scheduler.run(specs, _STARTS_SHARE, evenly=True)
+        chosen = scheduler.best.design[self.model.sources["existence"]] > 0.5
+        scheduler.run([SelectionStartSpec(int(chosen.sum()), 0, chosen)])
 
     def choose(self, start: Start, k: int) -> Bools:
-        if isinstance(self.engine, _MixEngine) and start.payload.layout is not None:
-            self.engine.hold(start.payload.layout)
+        if isinstance(self.annealer, _MixAnnealer) and start.payload.layout is not None:
+            self.annealer.hold(start.payload.layout)
         return super().choose(start, k)
 
-    def _engine_on(self, positions: Ints) -> Engine:
+    def _annealer_on(self, positions: Ints) -> MatrixAnnealer:
         assert self.terms is not None
-        return _MixEngine(self, self.terms, self._frozen, positions, self._members)
+        return _MixAnnealer(self, self.terms, self._frozen, positions, self._members)
 
-    def _search_matrix(self, start: Start, engine: Engine, chosen: Bools) -> Bools:
-        assert isinstance(engine, _MixEngine)
+    def _search_matrix(self, start: Start, annealer: MatrixAnnealer, chosen: Bools) -> Bools:
+        assert isinstance(annealer, _MixAnnealer)
 
         def cooled(layout: Bools, schedule: Schedule) -> list[Bools]:
-            scale = engine.temperature_scale(layout, start.rng)
-            return engine.cool(layout, schedule, scale, start.rng, lambda done: done + start.over())
+            scale = annealer.temperature_scale(layout, start.rng)
+            return annealer.cool(layout, schedule, scale, start.rng, lambda done: done + start.over())
 
-        engine.release()
+        annealer.release()
         mixed = cooled(chosen, _MIXING)
         if not mixed:
             return chosen
-        engine.hold(mixed[0])
+        annealer.hold(mixed[0])
         if start.payload.number == _SCOUT:
             return [*cooled(mixed[0], _SCOUTING), mixed[0]][0]
-        return super()._search_matrix(start, engine, mixed[0])
+        return super()._search_matrix(start, annealer, mixed[0])
 
-    def _scouted(self, campaign: Campaign, counts: Ints) -> dict[int, float]:
+    def _scouted(self, scheduler: StartScheduler, counts: Ints) -> dict[int, float]:
         """The value of each number of turbines that was tried, or -inf where the rules were not kept.
 
         The value jumps from one number to the next, as the ratings fill the capacity more or less well. Its ratio to
@@ -172,12 +171,12 @@ class CapacitySelectionDriver(AutoSelectionDriver):
         values: dict[int, float] = {}
         wanted = counts[np.linspace(0, len(counts) - 1, _FIRST_SCOUTS).astype(int)].tolist()
         while wanted and len(values) < _MOST_SCOUTS:
-            campaign.run([SelectionBrief(k, _SCOUT) for k in wanted], _SCOUT_SHARE * len(wanted), evenly=True)
+            scheduler.run([SelectionStartSpec(k, _SCOUT) for k in wanted], _SCOUT_SHARE * len(wanted), evenly=True)
             values |= dict.fromkeys(wanted, -np.inf)
-            for outcome in campaign.outcomes:
+            for outcome in scheduler.outcomes:
                 if outcome.feasible:
                     values[round(outcome.design[self.model.sources["existence"]].sum())] = outcome.value
-            if campaign.over:
+            if scheduler.over:
                 break
             kept = np.isin(counts, [k for k, value in values.items() if np.isfinite(value)])
             expected = most_gross.copy()

@@ -4,11 +4,11 @@ from typing import Any
 
 import numpy as np
 
+from windsift.drivers import compatibility
 from windsift.drivers.adapter.slsqp import Slsqp
 from windsift.drivers.base.selection import SelectionDriver
 from windsift.drivers.running.starts import Start
 from windsift.physics.arrays import Bools, Floats
-from windsift.physics.errors import InputError
 
 _EDGE = 1e-6  # a turbine that does not exist at all has no slope to come back by
 
@@ -16,17 +16,14 @@ _EDGE = 1e-6  # a turbine that does not exist at all has no slope to come back b
 class MultistartDriver(SelectionDriver, Slsqp):
     """SLSQP on partial turbines from random starts, then the k that exist most."""
 
+    aspect = compatibility.GRADIENT
+
     default_starts = 100
     fills_every_position = True
 
     def _declare_options(self) -> None:
         super()._declare_options()
         self.defaults(tol=1e-3, maxiter=500)  # as the thesis tunes them
-
-    def prepare(self) -> None:
-        super().prepare()
-        if self.model.maximizes_pywake:
-            raise InputError("PyWake knows no partial turbines, so the gradient strategy cannot use it; use auto")
 
     def choose(self, start: Start, k: int) -> Bools:
         existence = self._relaxed(start, k)

@@ -4,15 +4,15 @@ from typing import Any
 
 import numpy as np
 
-from windsift.components.economics import FinanceComp, InvestmentComp
-from windsift.drivers.base.selection import SelectionBrief, SelectionDriver
-from windsift.drivers.running.campaign import Campaign
+from windsift.components.protocols import OffersTurbineCost
+from windsift.drivers import compatibility
+from windsift.drivers.base.selection import SelectionDriver, SelectionStartSpec
+from windsift.drivers.running.scheduler import StartScheduler
 from windsift.drivers.running.starts import Start
-from windsift.drivers.scorers.pricing import pricing_of
-from windsift.drivers.searches import programmes
+from windsift.drivers.scorers.economics import linearized_economics
+from windsift.drivers.searches import milp
 from windsift.physics.aep.farm import Farm
 from windsift.physics.arrays import Bools, Floats
-from windsift.physics.economics.finance import annuity
 
 
 class MilpDriver(SelectionDriver):
@@ -21,7 +21,7 @@ class MilpDriver(SelectionDriver):
     The power-curve formulation picks the count within a range by itself.
     """
 
-    robust_aims = ()
+    aspect = compatibility.PROGRAMME
 
     def _declare_options(self) -> None:
         super()._declare_options()
@@ -36,12 +36,12 @@ class MilpDriver(SelectionDriver):
 
     def prepare(self) -> None:
         steps = self.options["steps"] if self.frees_count else None
-        programmes.check_size(self.model.proposing_farm, len(self.model["x"]), steps)
+        milp.check_size(self.model.proposing_farm, len(self.model["x"]), steps)
         super().prepare()
 
-    def plan(self, campaign: Campaign) -> None:
+    def plan(self, scheduler: StartScheduler) -> None:
         counts = self.counts[:1] if self.frees_count else self.counts
-        campaign.run([SelectionBrief(k, number) for k in counts for number in range(self.starts)], evenly=True)
+        scheduler.run([SelectionStartSpec(k, number) for k in counts for number in range(self.starts)], evenly=True)
 
     def choose(self, start: Start, k: int) -> Bools:
         first = self.random_layout(start, k)
@@ -56,11 +56,11 @@ class MilpDriver(SelectionDriver):
         """The solver uses up a time limit by design, so it is enough that it improved on its random first layout."""
         return super().did_real_work() or any(outcome.details.get("solver_improved") for outcome in self.outcomes)
 
-    def solve(self, programme: programmes.Programme, counts: range, start: Start, first: Bools) -> Bools:
+    def solve(self, programme: milp.Programme, counts: range, start: Start, first: Bools) -> Bools:
         """The best selection found, with a number of turbines in `counts`, from the feasible selection `first`."""
         seconds = None if start.seconds is None else start.seconds - start.elapsed
         nodes = self.options["nodes"]
-        solved = programmes.solve(programme, self.packing, counts, start, first, nodes=nodes, seconds=seconds)
+        solved = milp.solve(programme, self.packing, counts, start, first, nodes=nodes, seconds=seconds)
         selections = [first, *solved.pool]
         start.details["proxy_gap_pct"] = 100 * solved.gap
         start.details["proxy_best"] = np.flatnonzero(selections[-1]).tolist()
@@ -69,26 +69,23 @@ class MilpDriver(SelectionDriver):
     def findings(self) -> dict[str, Any]:
         return {key: value for key, value in self.best.details.items() if key == "proxy_gap_pct"}
 
-    def programme(self, k: int) -> programmes.Programme:
+    def programme(self, k: int) -> milp.Programme:
         """The programme of the chosen formulation, for k turbines."""
         x, y = self.model["x"].copy(), self.model["y"].copy()
         if not self.frees_count:
-            return programmes.power_curve_free(self.model.proposing_farm, x, y, self.packing, k)
-        farm, position_costs = self._priced(x, y, k)
-        return programmes.stepwise(farm, x, y, self.options["steps"], position_costs)
+            return milp.power_curve_free(self.model.proposing_farm, x, y, self.packing, k)
+        farm, position_costs = self._costed(x, y, k)
+        return milp.stepwise(farm, x, y, self.options["steps"], position_costs)
 
-    def _priced(self, x: Floats, y: Floats, k: int) -> tuple[Farm, Floats]:
+    def _costed(self, x: Floats, y: Floats, k: int) -> tuple[Farm, Floats]:
         """The farm whose energy counts, and what a turbine on each position costs, in GWh a year.
 
         Only an economic objective has costs. Cables are left out.
         """
         model = self.model
-        finance = model.find(FinanceComp)
-        investment = model.find(InvestmentComp)
+        investment = model.first(OffersTurbineCost)
         typical = self.packing.rounded(np.zeros(len(x)), k)
-        pricing = pricing_of(model, {"existence": typical})
-        if pricing is None or finance is None or investment is None:
+        economics = linearized_economics(model, {"existence": typical})
+        if economics is None or investment is None:
             return model.proposing_farm, np.zeros(len(x))
-        costs = finance.options["costs"]
-        millions_a_turbine = investment.per_turbine + investment.to_operate * annuity(costs.rate, costs.lifetime)
-        return pricing.farm, pricing.position_costs(x, y) + pricing.gwh_per_million * millions_a_turbine
+        return economics.farm, economics.position_costs(x, y) + economics.gwh_per_million * investment.lifetime_cost()

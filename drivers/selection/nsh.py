@@ -1,7 +1,7 @@
 """The neighbourhood search heuristic of Pérez-Rúa, Stolpe and Cutululis (2023), on fixed positions."""
 
 from windsift.drivers.running.starts import Start
-from windsift.drivers.searches import programmes
+from windsift.drivers.searches import milp
 from windsift.drivers.selection.milp import MilpDriver
 from windsift.physics.arrays import Bools
 
@@ -13,8 +13,8 @@ class NshSelectionDriver(MilpDriver):
         super()._declare_options()
         self.options["nodes"] = 300  # a start solves many programmes, where `milp` solves one
 
-    def solve(self, programme: programmes.Programme, counts: range, start: Start, first: Bools) -> Bools:
+    def solve(self, programme: milp.Programme, counts: range, start: Start, first: Bools) -> Bools:
         nodes = self.options["nodes"]
-        return programmes.search_neighbourhoods(
+        return milp.search_neighbourhoods(
             programme, self.packing, counts, start, first, self.scorer.exact, nodes, start.seconds
         )

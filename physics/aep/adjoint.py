@@ -57,13 +57,9 @@ def adjoint_derivatives(
 ) -> Derivatives:
     """Differentiate the sum of each position's AEP times its weight, 1 by default. All are (positions,).
 
-    `neighbours` is the weight of the neighbours' AEP in that sum.
+    `neighbours` is the weight of the neighbours' AEP in that sum. The sweep knows nothing of moving into other wind,
+    so `slopes.quickest_derivatives` says where this holds.
     """
-    nodes = farm.case.wind.nodes
-    if nodes and nodes.grid:  # the sweep knows nothing of moving into other wind
-        from windsift.physics.aep.gradient import aep_derivatives
-
-        return aep_derivatives(farm, x, y, existence, weights, neighbours)
     count = len(x)
     turbines = farm.arrange(x, y, existence)
     weights = np.r_[np.ones(count) if weights is None else weights, np.full(len(farm.fixed_x), neighbours)]

@@ -3,8 +3,9 @@
 import numpy as np
 from scipy.special import expit
 
-from windsift.physics.aep.adjoint import Derivatives, adjoint_derivatives
+from windsift.physics.aep.adjoint import Derivatives
 from windsift.physics.aep.farm import Farm
+from windsift.physics.aep.slopes import quickest_derivatives
 from windsift.physics.arrays import Floats
 
 # A state's power differs between layouts by about this share, so one as near the limit is capped in only some of them.
@@ -21,7 +22,7 @@ def delivered_derivatives(farm: Farm, x: Floats, y: Floats, existence: Floats, l
     power = farm.state_power(x, y, existence)
     share = power.delivered_share(limit)
     lost_by_a_watt = (share < 1) * power.expected * share / np.maximum(power.total, limit)
-    slopes = adjoint_derivatives(farm.reweighted(share, -lost_by_a_watt), x, y, existence)
+    slopes = quickest_derivatives(farm.reweighted(share, -lost_by_a_watt), x, y, existence)
     return slopes._replace(aep=power.delivered(limit))
 
 

@@ -51,7 +51,7 @@ class _Conditions(NamedTuple):
     turbulence: Array
 
 
-class _Lie(NamedTuple):
+class WakeGeometry(NamedTuple):
     """How each wake lies. One of fixed width needs no `placing`, and its shading is part of `scale`."""
 
     scale: Array
@@ -59,7 +59,7 @@ class _Lie(NamedTuple):
     placing: Placing | None
 
 
-class _Cast(NamedTuple):
+class SourceState(NamedTuple):
     """What a wake needs to know of its source, by speed. Fields that the model does not use are None."""
 
     thrust: Array
@@ -68,7 +68,7 @@ class _Cast(NamedTuple):
     growth: Growth | None
 
 
-class _Felt(NamedTuple):
+class RotorDeficit(NamedTuple):
     """The summed deficit on a turbine, and the most turbulence that a wake adds (None if none does)."""
 
     summed: Array
@@ -78,7 +78,7 @@ class _Felt(NamedTuple):
 class _Variables(NamedTuple):
     """What the waked speeds are differentiated by. `factor` and `existence` are (places, directions)."""
 
-    lie: _Lie
+    geometry: WakeGeometry
     factor: Array
     existence: Array
 
@@ -145,7 +145,7 @@ def _aep(
     each = jnp.arange(len(conditions.east))
     factor = turbines.factor[at, each]
     variables = _Variables(
-        _lie(settings.model, turbines, at, factor, wakes, conditions), factor, turbines.existence[at]
+        _geometry(settings.model, turbines, at, factor, wakes, conditions), factor, turbines.existence[at]
     )
     fixed = _Fixed(wakes, turbines.kind[at], conditions, curves)
     speed = (_speeds_at_constant_ct if settings.constant_ct else _waked_speeds)(settings, variables, fixed)
@@ -154,9 +154,9 @@ def _aep(
     return (watts * weights[at] * variables.existence).sum() * GWH_PER_WATT_YEAR
 
 
-def _lie(
+def _geometry(
     model: WakeModel, turbines: Turbines, at: Array, factor: Array, wakes: WakeLists, conditions: _Conditions
-) -> _Lie:
+) -> WakeGeometry:
     """Each array is (chunks, wakes, 1), the last axis being that of the speeds."""
     x, y = turbines.x[at], turbines.y[at]
     per_diameter = 1 / _take(turbines.diameter, wakes.source_turbine)
@@ -176,10 +176,10 @@ def _lie(
     scale = wakes.real * (_take(factor.ravel(), wakes.source) if model.reference == SOURCE_FREE else 1.0)
     if model.deficit.fixed_width:
         width = model.deficit.width(jnp, model.deficit.growth(jnp, 0.0, 0.0), placing.downwind)
-        lie = _Lie(scale * model.shading(jnp, width, placing), width, None)
+        geometry = WakeGeometry(scale * model.shading(jnp, width, placing), width, None)
     else:
-        lie = _Lie(scale, None, placing)
-    return tree_map(lambda values: values[..., None], lie)
+        geometry = WakeGeometry(scale, None, placing)
+    return tree_map(lambda values: values[..., None], geometry)
 
 
 def _take(values: Array, rows: Array) -> Array:
@@ -202,14 +202,14 @@ def _read(settings: _Settings, curves: Curves, curve: int, kind: Array, speed: A
     return cubic(c0, c1, c2, c3, speed - _take(curves.pieces[:, START], piece))
 
 
-def _cast(model: WakeModel, thrust: Array, left: Array, ambient: Array, added: Array) -> _Cast:
+def _source_state(model: WakeModel, thrust: Array, left: Array, ambient: Array, added: Array) -> SourceState:
     intensity = jnp.sqrt(ambient**2 + added**2) if model.turbulence.adds else ambient
     growth = None
     if not model.deficit.fixed_width:
         growth = Growth(
             *(jnp.broadcast_to(term, thrust.shape) for term in model.deficit.growth(jnp, thrust, intensity))
         )
-    return _Cast(
+    return SourceState(
         thrust=thrust,
         reference=left if model.reference == SOURCE_WAKED else None,
         stirring=model.turbulence.at_source(jnp, thrust, ambient) if model.turbulence.adds else None,
@@ -217,17 +217,19 @@ def _cast(model: WakeModel, thrust: Array, left: Array, ambient: Array, added: A
     )
 
 
-def _single_wakes(model: WakeModel, source: _Cast, lie: _Lie) -> _Felt:
+def _single_wakes(model: WakeModel, source: SourceState, geometry: WakeGeometry) -> RotorDeficit:
     """What each wake alone gives its target."""
-    width = lie.width
-    scale = lie.scale if source.reference is None else lie.scale * source.reference
+    width = geometry.width
+    scale = geometry.scale if source.reference is None else geometry.scale * source.reference
     added = None
-    if lie.placing and source.growth:
-        width = model.deficit.width(jnp, source.growth, lie.placing.downwind)
-        scale = scale * model.shading(jnp, width, lie.placing)
+    if geometry.placing and source.growth:
+        width = model.deficit.width(jnp, source.growth, geometry.placing.downwind)
+        scale = scale * model.shading(jnp, width, geometry.placing)
     if model.turbulence.adds:
-        added = (lie.scale > 0) * model.turbulence.added(jnp, source.stirring, width, lie.placing)
-    return _Felt(model.superposition.summand(jnp, scale * model.deficit.centre_line(jnp, source.thrust, width)), added)
+        added = (geometry.scale > 0) * model.turbulence.added(jnp, source.stirring, width, geometry.placing)
+    return RotorDeficit(
+        model.superposition.summand(jnp, scale * model.deficit.centre_line(jnp, source.thrust, width)), added
+    )
 
 
 def _left(model: WakeModel, factor: Array, summed: Array) -> Array:
@@ -236,29 +238,29 @@ def _left(model: WakeModel, factor: Array, summed: Array) -> Array:
     return jnp.maximum(factor - (factor * deficit if model.reference == TARGET_FREE else deficit), 0)
 
 
-def _by_place(cast: _Cast, rows: Array) -> _Cast:
-    """Some rows of a cast that is (places, directions, speeds), numbered as in `WakeLists`."""
-    return tree_map(lambda values: _take(values.reshape(-1, values.shape[-1]), rows), cast)
+def _by_place(state: SourceState, rows: Array) -> SourceState:
+    """Some rows of a state that is (places, directions, speeds), numbered as in `WakeLists`."""
+    return tree_map(lambda values: _take(values.reshape(-1, values.shape[-1]), rows), state)
 
 
 def _speeds_at_constant_ct(settings: _Settings, variables: _Variables, fixed: _Fixed) -> Array:
     """Speeds, (places, directions, speeds), where no wake depends on another, so that all are worked out at once."""
     curves = fixed.curves
     thrust = variables.existence * curves.pieces[curves.first[fixed.kind, 0], CT]
-    cast = _cast(settings.model, thrust[..., None], None, fixed.conditions.turbulence[:, :1], None)
-    summands = _single_wakes(settings.model, _by_place(cast, fixed.wakes.source), variables.lie).summed
+    state = _source_state(settings.model, thrust[..., None], None, fixed.conditions.turbulence[:, :1], None)
+    summands = _single_wakes(settings.model, _by_place(state, fixed.wakes.source), variables.geometry).summed
     summed = _add(jnp.zeros(thrust.size), fixed.wakes.target, summands[..., 0]).reshape(thrust.shape)
     return fixed.conditions.speeds * _left(settings.model, variables.factor, summed)[..., None]
 
 
 def _respond(
-    settings: _Settings, fixed: _Fixed, place: Array, felt: _Felt, factor: Array, existence: Array
-) -> tuple[Array, _Cast]:
-    """The speed and the cast, both (directions, speeds), of the turbines at one place in the order."""
-    left = _left(settings.model, factor[:, None], felt.summed)
+    settings: _Settings, fixed: _Fixed, place: Array, deficits: RotorDeficit, factor: Array, existence: Array
+) -> tuple[Array, SourceState]:
+    """The speed and the state, both (directions, speeds), of the turbines at one place in the order."""
+    left = _left(settings.model, factor[:, None], deficits.summed)
     speed = fixed.conditions.speeds * left
     thrust = existence[:, None] * _read(settings, fixed.curves, CT, fixed.kind[place][:, None], speed)
-    return speed, _cast(settings.model, thrust, left, fixed.conditions.turbulence, felt.added)
+    return speed, _source_state(settings.model, thrust, left, fixed.conditions.turbulence, deficits.added)
 
 
 @partial(jax.custom_vjp, nondiff_argnums=(0,))
@@ -266,7 +268,7 @@ def _waked_speeds(settings: _Settings, variables: _Variables, fixed: _Fixed) -> 
     """Speeds, (places, directions, speeds), where each turbine's wake depends on the wakes upwind of it.
 
     JAX differentiates every step. Only the loops around them are reversed by hand, because JAX's own reversal would
-    copy the whole cast at each step.
+    copy the whole state at each step.
     """
     return _downwind(settings, variables, fixed)[0]
 
@@ -275,64 +277,68 @@ def _downwind(settings: _Settings, variables: _Variables, fixed: _Fixed) -> Arra
     model = settings.model
     wakes = fixed.wakes
     zeros = jnp.zeros_like(fixed.conditions.turbulence)
-    unwaked = _Felt(zeros, zeros if model.turbulence.adds else None)
+    unwaked = RotorDeficit(zeros, zeros if model.turbulence.adds else None)
 
-    def advance(cast: _Cast, place: Array) -> Array:
-        def add_chunk(chunk: Array, felt: _Felt) -> _Felt:
-            lie = tree_map(lambda values: values[chunk], variables.lie)
-            single = _single_wakes(model, _by_place(cast, wakes.source[chunk]), lie)
-            added = felt.added.at[wakes.direction[chunk]].max(single.added) if model.turbulence.adds else None
-            return _Felt(_add(felt.summed, wakes.direction[chunk], single.summed), added)
+    def advance(state: SourceState, place: Array) -> Array:
+        def add_chunk(chunk: Array, deficits: RotorDeficit) -> RotorDeficit:
+            geometry = tree_map(lambda values: values[chunk], variables.geometry)
+            single = _single_wakes(model, _by_place(state, wakes.source[chunk]), geometry)
+            added = deficits.added.at[wakes.direction[chunk]].max(single.added) if model.turbulence.adds else None
+            return RotorDeficit(_add(deficits.summed, wakes.direction[chunk], single.summed), added)
 
-        felt = jax.lax.fori_loop(wakes.first[place], wakes.first[place + 1], add_chunk, unwaked)
-        speed, own = _respond(settings, fixed, place, felt, variables.factor[place], variables.existence[place])
-        return tree_map(lambda values, new: values.at[place].set(new), cast, own), (speed, felt)
+        deficits = jax.lax.fori_loop(wakes.first[place], wakes.first[place + 1], add_chunk, unwaked)
+        speed, own = _respond(settings, fixed, place, deficits, variables.factor[place], variables.existence[place])
+        return tree_map(lambda values, new: values.at[place].set(new), state, own), (speed, deficits)
 
-    # Padded wakes read the first row, so the cast starts with sound numbers.
+    # Padded wakes read the first row, so the state starts with sound numbers.
     _, first = _respond(settings, fixed, 0, unwaked, variables.factor[0], variables.existence[0])
     places = len(fixed.kind)
-    cast = tree_map(lambda values: jnp.broadcast_to(values, (places, *values.shape)), first)
-    cast, (speed, felt) = jax.lax.scan(advance, cast, jnp.arange(places))
-    return speed, (variables, fixed, cast, felt)
+    state = tree_map(lambda values: jnp.broadcast_to(values, (places, *values.shape)), first)
+    state, (speed, deficits) = jax.lax.scan(advance, state, jnp.arange(places))
+    return speed, (variables, fixed, state, deficits)
 
 
 def _upwind(settings: _Settings, saved: Array, by_speed: Array) -> Array:
-    variables, fixed, cast, felt = saved
+    variables, fixed, state, deficits = saved
     model = settings.model
     wakes = fixed.wakes
 
     def retreat(sums: Array, place: Array) -> Array:
-        by_cast, by_lie, by_own_cast = sums
-        own_felt = tree_map(lambda values: values[place], felt)
+        by_state, by_geometry, by_own_state = sums
+        own_deficits = tree_map(lambda values: values[place], deficits)
         respond = partial(_respond, settings, fixed, place)
-        _, pull_back = jax.vjp(respond, own_felt, variables.factor[place], variables.existence[place])
-        by_felt, by_factor, by_existence = pull_back((by_speed[place], by_own_cast))
+        _, pull_back = jax.vjp(respond, own_deficits, variables.factor[place], variables.existence[place])
+        by_deficits, by_factor, by_existence = pull_back((by_speed[place], by_own_state))
 
         def undo_chunk(chunk: Array, sums: Array) -> Array:
-            by_cast, by_lie = sums
+            by_state, by_geometry = sums
             sources = wakes.source[chunk]
-            lie = tree_map(lambda values: values[chunk], variables.lie)
-            single, pull_back = jax.vjp(partial(_single_wakes, model), _by_place(cast, sources), lie)
-            by_single = tree_map(lambda values: _take(values, wakes.direction[chunk]), by_felt)
+            geometry = tree_map(lambda values: values[chunk], variables.geometry)
+            single, pull_back = jax.vjp(partial(_single_wakes, model), _by_place(state, sources), geometry)
+            by_single = tree_map(lambda values: _take(values, wakes.direction[chunk]), by_deficits)
             if model.turbulence.adds:
-                is_most = single.added > _ROUNDING * _take(own_felt.added, wakes.direction[chunk])
+                is_most = single.added > _ROUNDING * _take(own_deficits.added, wakes.direction[chunk])
                 by_single = by_single._replace(added=by_single.added * is_most)
-            by_source, by_own_lie = pull_back(by_single)
-            by_cast = tree_map(lambda values, more: _add(values, sources, more), by_cast, by_source)
-            return by_cast, tree_map(lambda values, own: values.at[chunk].set(own), by_lie, by_own_lie)
+            by_source, by_own_geometry = pull_back(by_single)
+            by_state = tree_map(lambda values, more: _add(values, sources, more), by_state, by_source)
+            return by_state, tree_map(lambda values, own: values.at[chunk].set(own), by_geometry, by_own_geometry)
 
-        by_cast, by_lie = jax.lax.fori_loop(wakes.first[place], wakes.first[place + 1], undo_chunk, (by_cast, by_lie))
+        by_state, by_geometry = jax.lax.fori_loop(
+            wakes.first[place], wakes.first[place + 1], undo_chunk, (by_state, by_geometry)
+        )
         # The next place's row is read after the writes, so that they happen in place.
-        by_next_cast = tree_map(lambda values: values.reshape(by_speed.shape)[place - 1], by_cast)
-        return (by_cast, by_lie, by_next_cast), (by_factor, by_existence)
+        by_next_state = tree_map(lambda values: values.reshape(by_speed.shape)[place - 1], by_state)
+        return (by_state, by_geometry, by_next_state), (by_factor, by_existence)
 
     zeros = (
-        tree_map(lambda values: jnp.zeros_like(values).reshape(-1, values.shape[-1]), cast),
-        tree_map(jnp.zeros_like, variables.lie),
-        tree_map(lambda values: jnp.zeros_like(values[0]), cast),
+        tree_map(lambda values: jnp.zeros_like(values).reshape(-1, values.shape[-1]), state),
+        tree_map(jnp.zeros_like, variables.geometry),
+        tree_map(lambda values: jnp.zeros_like(values[0]), state),
     )
-    (_, by_lie, _), (by_factor, by_existence) = jax.lax.scan(retreat, zeros, jnp.arange(len(by_speed)), reverse=True)
-    return _Variables(by_lie, by_factor, by_existence), None
+    (_, by_geometry, _), (by_factor, by_existence) = jax.lax.scan(
+        retreat, zeros, jnp.arange(len(by_speed)), reverse=True
+    )
+    return _Variables(by_geometry, by_factor, by_existence), None
 
 
 _waked_speeds.defvjp(_downwind, _upwind)

@@ -19,7 +19,6 @@ INWARD = 1e-3  # m: by how much a turbine must be closer to a substation
 _SOFTENING = 1e-18  # m²: keeps the slope of a distance of zero finite
 _CAPACITY_ROUNDING = 1e-4  # a cable of 70 MW carries seven turbines whose curve peaks a hair above 10 MW
 _LEAST_SCALE = 1e-3  # strings of one turbine have no tree at all, but the feeder's weight is divided by the scale
-_VERSION_1_FEEDER_SHARE = 0.6
 
 # The two constants of `weights`, as runs/cable_calibration.py fits them. docs/economics.md has the method.
 TREE_EXPONENT = 0.67
@@ -56,12 +55,6 @@ class Cabling(NamedTuple):
         tree, feeder = weights(turbines)
         scale = max(tree, _LEAST_SCALE)
         return cls(substations, feeder / scale, price, scale)
-
-    @classmethod
-    def of_version_1(cls, case: Case, costs: Costs) -> "Cabling":
-        """The uncalibrated constants, under which version 1 saved its starts."""
-        feeder = _VERSION_1_FEEDER_SHARE / _longest_string(case, costs) if costs.cables else 0.0
-        return cls.of(case, costs)._replace(feeder=feeder, scale=1.0)
 
 
 def weights(

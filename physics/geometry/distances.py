@@ -1,17 +1,25 @@
 """Distances between turbines."""
 
+from typing import Any
+
 import numpy as np
-from scipy.spatial import KDTree
 
 from windsift.physics.arrays import Floats, Ints
 from windsift.physics.errors import TOLERANCE
+
+
+def search_tree(x: Floats, y: Floats) -> Any:
+    """SciPy's k-d tree of some points."""
+    from scipy.spatial import KDTree  # slow to import, and the rules' flags load this module for --help
+
+    return KDTree(np.c_[x, y])
 
 
 def close_pairs(x: Floats, y: Floats, spacing: float) -> Ints:
     """The pairs (i < j) of points that are closer than `spacing`, sorted, (pairs, 2)."""
     if spacing <= TOLERANCE or len(x) < 2:
         return np.empty((0, 2), dtype=np.int64)
-    pairs = KDTree(np.c_[x, y]).query_pairs(spacing - TOLERANCE, output_type="ndarray")
+    pairs = search_tree(x, y).query_pairs(spacing - TOLERANCE, output_type="ndarray")
     first, second = pairs.T
     return pairs[np.lexsort((second, first))].astype(np.int64)
 
@@ -20,14 +28,13 @@ def distance_to_nearest(x: Floats, y: Floats, to_x: Floats, to_y: Floats) -> Flo
     """The distance from each point to the nearest of some others. It is infinite if there are none."""
     if not len(to_x):
         return np.full(len(x), np.inf)
-    distances, _ = KDTree(np.c_[to_x, to_y]).query(np.c_[x, y])
+    distances, _ = search_tree(to_x, to_y).query(np.c_[x, y])
     return distances
 
 
 def nearest_spacings(x: Floats, y: Floats) -> Floats:
     """The distance from each point to the nearest of the others."""
-    points = np.c_[x, y]
-    distances, _ = KDTree(points).query(points, k=2)
+    distances, _ = search_tree(x, y).query(np.c_[x, y], k=2)
     _to_itself, to_nearest = distances.T
     return to_nearest
 

@@ -139,7 +139,7 @@ def _price_extras(alternatives: Alternatives, priced: Prices) -> dict[str, Any]:
 def _unit(driver: SelectionDriver) -> str:
     """That of the objective's output. OpenMDAO has no units for money or percentages."""
     model = driver.model
-    finance = model.find(FinanceComp)
+    finance = model.first(FinanceComp)
     if finance and model.owns(finance, model.objective_source):
         units = units_of_differences(finance.options["costs"].currency)
         name = model.objective_source.rpartition(".")[2]

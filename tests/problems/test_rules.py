@@ -70,7 +70,7 @@ def test_auto_equals_brute_force_without_enumerating(solved, names):
     problem.driver = make_driver("select", effort=0.3)
     problem.driver.can_enumerate = lambda k: False
     result = solve(problem, reserves=False)
-    assert problem.driver.engine is not None
+    assert problem.driver.annealer is not None
     assert indices(result) == chosen
     assert any(rule["binds"] for rule in result.extras["rules"])
 
@@ -94,7 +94,7 @@ def test_auto_equals_brute_force_under_all_rules_together():
     problem.driver = make_driver("select", effort=0.3)
     problem.driver.can_enumerate = lambda k: False
     result = solve(problem, reserves=False)
-    assert problem.driver.engine is not None
+    assert problem.driver.annealer is not None
     assert indices(result) == chosen
     assert result.objective == pytest.approx(best)
 

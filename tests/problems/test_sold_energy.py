@@ -94,7 +94,7 @@ def test_auto_equals_brute_force_without_enumerating(rules, monkeypatch):
         problem.driver.options["starts"] = 2
         result = solve(problem, reserves=False)
         value, ids = best_by_brute_force(case, 5, 150, **rules)
-        assert problem.driver.engine is not None
+        assert problem.driver.annealer is not None
         assert result.layout.ids == ids
         assert result.objective == pytest.approx(value, rel=1e-9)
         moved += ids != best_by_brute_force(case, 5, 150)[1]

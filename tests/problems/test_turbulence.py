@@ -11,7 +11,7 @@ from windsift.drivers import make_driver
 from windsift.drivers.selection.auto import AutoSelectionDriver
 from windsift.physics import InfeasibleError, InputError, Positions, TurbulenceClass
 from windsift.physics.loads.effective import effective_turbulence
-from windsift.physics.loads.exposure import Exposure
+from windsift.physics.loads.margins import EffectiveTurbulence
 from windsift.physics.plant.scenario import Scenario
 from windsift.problems import down_selection, evaluate, free_placement, layout, select, solve
 
@@ -36,10 +36,12 @@ def least_margin(result):
 @pytest.mark.parametrize(("seed", "enumerates"), [(0, True), (1, False), (2, False), (3, False)])
 def test_auto_equals_brute_force_where_the_class_binds(seed, enumerates, monkeypatch):
     case = site(seed, count=10)
-    exposure = Exposure(case, TurbulenceClass("S", 0.1))  # quicker than `needed`, which it is tested against
+    turbulence = EffectiveTurbulence(
+        case, TurbulenceClass("S", 0.1)
+    )  # quicker than `needed`, which it is tested against
     needs = {}
     for chosen in combinations(range(10), 5):
-        margins = exposure.margins(case.positions.x, case.positions.y, 1.0 * np.isin(range(10), chosen))
+        margins = turbulence.margins(case.positions.x, case.positions.y, 1.0 * np.isin(range(10), chosen))
         needs[chosen] = 0.1 * (1 - margins[list(chosen)].min() / 100)
     _, unruled = brute_force(case, 5)
     reference = 0.9999 * needs[tuple(unruled)]
@@ -50,7 +52,7 @@ def test_auto_equals_brute_force_where_the_class_binds(seed, enumerates, monkeyp
     problem = down_selection(case, 5, 0, turbulence_class=TurbulenceClass("S", reference))
     problem.driver = make_driver("select", starts=2, effort=0.3, workers=1)
     result = solve(problem, reserves=False)
-    assert problem.driver.engine is not None
+    assert problem.driver.annealer is not None
     assert result.aep_gwh == pytest.approx(best, rel=1e-9)
     assert least_margin(result) >= 0
 

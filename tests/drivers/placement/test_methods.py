@@ -14,7 +14,7 @@ from windsift.drivers.placement.cma_es import CmaDriver
 from windsift.drivers.placement.dpa import DpaDriver
 from windsift.drivers.placement.ga_gradient import GaGradientDriver
 from windsift.drivers.placement.wec import WecDriver, _reduced_wind
-from windsift.drivers.searches import annealing, programmes
+from windsift.drivers.searches import annealing, milp
 from windsift.physics import Boundary, InputError, Positions, Wake, Wind
 from windsift.physics.aep.farm import Farm
 from windsift.physics.geometry.region import FeasibleRegion
@@ -60,16 +60,16 @@ def watch(monkeypatch):
 
 def test_auto_cools_from_where_it_accepts_losses_and_then_reheats_its_best(watch):
     steps = watch(annealing, "anneal", lambda gain, *arguments: (arguments[4], gain))
-    briefs = watch(PlacementDriver, "search", lambda _, driver, start: (start.payload, len(steps)))
+    specs = watch(PlacementDriver, "search", lambda _, driver, start: (start.payload, len(steps)))
     driver = search("auto", effort=0.01, starts=3)
-    assert [brief.kind for brief, _ in briefs][:4] == ["lattice", "boundary", "lattice", "reheat"]
+    assert [spec.kind for spec, _ in specs][:4] == ["lattice", "boundary", "lattice", "reheat"]
 
-    temperatures, gains = np.array(steps[briefs[0][1] : briefs[1][1]]).T
+    temperatures, gains = np.array(steps[specs[0][1] : specs[1][1]]).T
     assert (np.diff(temperatures) < 0).all()
     assert temperatures[-1] < temperatures[0] / 20
     assert gains[:20].min() < 0
 
-    reheated, _ = briefs[3]
+    reheated, _ = specs[3]
     assert driver.aep(reheated.layout) == pytest.approx(max(outcome.aep for outcome in driver.outcomes[:3]))
 
 
@@ -114,7 +114,7 @@ def test_nsh_searches_around_its_incumbent_on_growing_sets(options, sets, monkey
         incumbents.append(incumbent)
         return incumbent
 
-    monkeypatch.setattr(programmes, "search_neighbourhoods", staying)
+    monkeypatch.setattr(milp, "search_neighbourhoods", staying)
     driver = search("nsh", candidates=100, **options)
     assert [incumbent.sum() for incumbent in incumbents] == [8] * sets
     candidates = np.array([len(incumbent) - 8 for incumbent in incumbents])

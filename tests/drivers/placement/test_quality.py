@@ -90,7 +90,7 @@ def test_warming_up_calls_every_kernel_that_the_starts_call(name, monkeypatch):
     before_the_starts = set()
     plan = PlacementDriver.plan
     monkeypatch.setattr(
-        PlacementDriver, "plan", lambda driver, campaign: before_the_starts.update(called) or plan(driver, campaign)
+        PlacementDriver, "plan", lambda driver, scheduler: before_the_starts.update(called) or plan(driver, scheduler)
     )
     search(name, **briefly)
     assert before_the_starts

@@ -80,8 +80,8 @@ def test_an_interrupted_annealing_run_is_quenched(monkeypatch):
     anneal = annealing.anneal
     caught = []
 
-    def hot_and_interrupted(layers, rules, moves, xy, temperature, draws, guard):
-        gain = anneal(layers, rules, moves, xy, 1e3 * temperature, draws, guard)
+    def hot_and_interrupted(layers, rules, moves, xy, temperature, draws, tracker):
+        gain = anneal(layers, rules, moves, xy, 1e3 * temperature, draws, tracker)
         if temperature and not caught:
             caught.append(driver.aep(xy))
             os.kill(os.getpid(), signal.SIGINT)

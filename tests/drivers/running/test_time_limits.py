@@ -15,7 +15,7 @@ from numba.core.compiler_lock import global_compiler_lock
 from helpers import run, small_case
 from windsift.drivers import SelectionDriver, make_driver
 from windsift.drivers.running import clock
-from windsift.drivers.running.campaign import Campaign
+from windsift.drivers.running.scheduler import StartScheduler
 from windsift.drivers.running.starts import Outcome
 from windsift.drivers.running.workers import Delivery
 from windsift.problems import down_selection, free_placement, select
@@ -126,9 +126,9 @@ def test_workers_that_compile_side_by_side_are_waited_for_once(leap):
             future.set_result(Delivery(outcome, COMPILING if task.index < 2 else 0))
             return future
 
-    campaign = Campaign(None, lambda _: None, LIMIT, pool=TwoCompilingWorkers())
-    assert len(campaign.run([None] * 4)) == 4
-    assert campaign.remaining == pytest.approx(LIMIT - 100, abs=30)
+    scheduler = StartScheduler(None, lambda _: None, LIMIT, pool=TwoCompilingWorkers())
+    assert len(scheduler.run([None] * 4)) == 4
+    assert scheduler.remaining == pytest.approx(LIMIT - 100, abs=30)
 
 
 def test_a_worker_warms_up_and_reports_its_compiling():

@@ -10,7 +10,7 @@ import pytest
 from helpers import chosen, feasible_selections, run, small_case, with_rules
 from windsift.drivers import make_driver
 from windsift.drivers.scorers.selection import NONE
-from windsift.drivers.searches import programmes
+from windsift.drivers.searches import milp
 from windsift.physics import Positions
 from windsift.physics.aep.farm import Farm
 from windsift.problems import down_selection
@@ -290,7 +290,7 @@ def test_dpa_sends_back_exactly_the_turbines_that_yield_less():
 
 def test_nsh_keeps_within_a_neighbourhood_and_widens_it_only_when_it_fails(monkeypatch):
     solves = []
-    solve = programmes.solve
+    solve = milp.solve
 
     def watched_solve(programme, packing, counts, start, warm, *, changes, **limits):
         solved = solve(programme, packing, counts, start, warm, changes=changes, **limits)
@@ -298,7 +298,7 @@ def test_nsh_keeps_within_a_neighbourhood_and_widens_it_only_when_it_fails(monke
         solves.append((changes, indices(warm)))
         return solved
 
-    monkeypatch.setattr(programmes, "solve", watched_solve)
+    monkeypatch.setattr(milp, "solve", watched_solve)
     run(down_selection(small_case(22, 12), 5, 0), make_driver("select", "nsh", nodes=5))
     assert sorted({changes for changes, _ in solves}) == [2, 4, 6, 8, 16]
     assert len(solves) > 5

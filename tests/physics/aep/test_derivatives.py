@@ -5,9 +5,9 @@ import pytest
 
 from helpers import pywake_model, small_case, with_neighbour
 from windsift.physics import Wake
-from windsift.physics.aep.adjoint import adjoint_derivatives
 from windsift.physics.aep.farm import Farm
 from windsift.physics.aep.gradient import aep_derivatives
+from windsift.physics.aep.slopes import quickest_derivatives
 from windsift.physics.plant.wind import Nodes
 
 
@@ -37,7 +37,7 @@ FARMS = {
 def test_jax_and_the_adjoint_agree_with_finite_differences(name):
     farm = FARMS[name]()
     point = np.array([farm.case.positions.x, farm.case.positions.y, np.linspace(0.1, 0.9, 10)])
-    jax, adjoint = aep_derivatives(farm, *point), adjoint_derivatives(farm, *point)
+    jax, adjoint = aep_derivatives(farm, *point), quickest_derivatives(farm, *point)
     assert jax.aep == pytest.approx(farm.aep(*point), rel=1e-12)
     assert jax.x == pytest.approx(differences(farm, point, 0, 1e-3), rel=1e-4, abs=1e-8)
     assert jax.y == pytest.approx(differences(farm, point, 1, 1e-3), rel=1e-4, abs=1e-8)
@@ -56,7 +56,7 @@ def test_jax_agrees_with_pywakes_autograd():
     assert np.array([ours.x, ours.y]) == pytest.approx(np.array(theirs), rel=1e-6, abs=1e-10)
 
 
-@pytest.mark.parametrize("differentiate", [aep_derivatives, adjoint_derivatives])
+@pytest.mark.parametrize("differentiate", [aep_derivatives, quickest_derivatives])
 @pytest.mark.parametrize("real_ct", [False, True])
 def test_no_nan_at_the_edges(differentiate, real_ct):
     case = small_case(real_ct=real_ct)

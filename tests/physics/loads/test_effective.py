@@ -9,7 +9,7 @@ from helpers import real_turbine, small_case, with_neighbour
 from windsift.formats import case_to_pywake
 from windsift.physics import Case, Neighbour, Positions, Turbine, TurbulenceClass, Wind
 from windsift.physics.loads.effective import effective_turbulence
-from windsift.physics.loads.exposure import Exposure
+from windsift.physics.loads.margins import EffectiveTurbulence
 from windsift.physics.plant.case import Frame
 
 CLASS_B = TurbulenceClass.named("B")
@@ -100,16 +100,16 @@ def test_the_kernels_agree_with_the_plain_sums(exponent):
     chosen = rng.random(30) < 0.7
     standing = [turbine for turbine, stands in zip(types, chosen, strict=True) if stands]
     plain = effective_turbulence(case, x[chosen], y[chosen], limit, standing, variants)
-    margins = Exposure(case, limit, types, variants).margins(x, y, 1.0 * chosen)
+    margins = EffectiveTurbulence(case, limit, types, variants).margins(x, y, 1.0 * chosen)
     assert margins[chosen] == pytest.approx([each.margin_pct for each in plain], abs=1e-9)
     assert not margins[~chosen].any()
 
 
 def test_pair_shares_pass_one_exactly_where_a_margin_is_negative():
     case = with_neighbour(small_case(4, 40, real_ct=True, size=3000))
-    exposure = Exposure(replace(case, wind=replace(case.wind, turbulence=0.08)), CLASS_B)
+    turbulence = EffectiveTurbulence(replace(case, wind=replace(case.wind, turbulence=0.08)), CLASS_B)
     x, y = case.positions.x, case.positions.y
     chosen = np.arange(40) < 25
-    beyond = exposure.margins(x, y, 1.0 * chosen)[chosen] < 0
+    beyond = turbulence.margins(x, y, 1.0 * chosen)[chosen] < 0
     assert 0 < beyond.sum() < 25
-    assert ((exposure.pair_shares(x, y, chosen, np.arange(40)) @ chosen > 1)[chosen] == beyond).all()
+    assert ((turbulence.pair_shares(x, y, chosen, np.arange(40)) @ chosen > 1)[chosen] == beyond).all()

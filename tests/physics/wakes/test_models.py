@@ -9,10 +9,10 @@ from twins import TWINS, twin, with_blockage
 
 from helpers import needs_shared, plant_case, real_turbine, small_case, with_neighbour, with_turbulence
 from windsift.physics import InputError, Neighbour, Positions, Wake
-from windsift.physics.aep.adjoint import adjoint_derivatives
 from windsift.physics.aep.blockage import blocked_turbine_aep
 from windsift.physics.aep.farm import Farm
 from windsift.physics.aep.gradient import aep_derivatives
+from windsift.physics.aep.slopes import quickest_derivatives
 from windsift.physics.incremental.moves import refill
 from windsift.physics.incremental.setup import MoveScoring
 from windsift.physics.wakes.catalogue import MODELS
@@ -88,7 +88,7 @@ def test_derivatives_equal_each_other_and_a_central_difference(name):
     farm = Farm(case, Wake(name))
     rng = np.random.default_rng(0)
     point = np.array([case.positions.x, case.positions.y, rng.uniform(0.3, 0.9, 12)])
-    adjoint = adjoint_derivatives(farm, *point)
+    adjoint = quickest_derivatives(farm, *point)
     by_jax = aep_derivatives(farm, *point)
     for row, (variable, size) in enumerate({"x": 1e-4, "y": 1e-4, "existence": 1e-7}.items()):
         step = np.zeros_like(point)

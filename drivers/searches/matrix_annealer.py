@@ -14,7 +14,7 @@ from windsift.drivers.scorers.exact import ExactMoves
 from windsift.drivers.scorers.matrix import Fit, MatrixScorer
 from windsift.drivers.scorers.merit import typical_size
 from windsift.drivers.scorers.terms import Terms
-from windsift.drivers.searches.matrix_annealing import Landscape, Walked, anneal
+from windsift.drivers.searches.matrix_annealing import QuadraticProblem, Walked, anneal
 from windsift.physics.arrays import Bools, Floats, Ints
 from windsift.physics.incremental.frozen import FrozenWakes
 
@@ -47,7 +47,7 @@ class Calibration(NamedTuple):
     linear: Floats
 
 
-class Engine:
+class MatrixAnnealer:
     """Searches one window of the positions, which is all of them unless there are more than `MOST_POSITIONS`.
 
     Args:
@@ -204,7 +204,7 @@ class Engine:
         rng: np.random.Generator,
     ) -> Walked:
         matrix = self._matrix
-        land = Landscape(
+        land = QuadraticProblem(
             fit.losses, matrix.conflicts, matrix.nearby, matrix.rows, matrix.lower, matrix.upper, fit.shares
         )
         self._driver.model.evaluations += steps

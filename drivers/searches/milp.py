@@ -8,6 +8,7 @@ import highspy
 import numpy as np
 from scipy import sparse
 
+from windsift.drivers import compatibility
 from windsift.drivers.running.starts import Start
 from windsift.physics.aep.farm import Farm
 from windsift.physics.aep.pairs import Pairs
@@ -89,8 +90,8 @@ def check_size(farm: Farm, positions: int, steps: int | None) -> None:
             f"({_MOST_POSITIONS:,} positions, {_MOST_BINARIES:,} binaries, {_MOST_WAKES:,.0f} wakes): "
             "use --strategy auto"
         )
-    if steps and farm.flow.rss:
-        raise InputError("the power-curve formulation adds wakes linearly: give --superposition linear")
+    aspects = {compatibility.POWER_CURVE: steps, compatibility.SQUARED_SUM: farm.flow.rss}
+    compatibility.refuse_clashes(compatibility.present(aspects))
 
 
 def proxy_terms(farm: Farm, x: Floats, y: Floats) -> tuple[Floats, Floats]:

@@ -11,12 +11,12 @@ import numpy as np
 from windsift.physics.arrays import Floats
 from windsift.physics.compiled import inlined, inner_kernel
 from windsift.physics.loads.damage import Sources, Surroundings, Tables, damage_at, damages, in_reach, single_wake
-from windsift.physics.loads.exposure import Exposure
+from windsift.physics.loads.margins import EffectiveTurbulence
 
 _AIM = 0.999  # of the damage allowed: a penalty leaves a turbine a hair beyond what it aims at
 
 
-class Guard(NamedTuple):
+class TurbulenceTracker(NamedTuple):
     """The state of a search under a turbulence class.
 
     Attributes:
@@ -34,16 +34,16 @@ class Guard(NamedTuple):
     penalty: float
 
     @classmethod
-    def of(cls, exposure: Exposure, xy: Floats, origin: Floats, penalty: float) -> "Guard":
+    def of(cls, turbulence: EffectiveTurbulence, xy: Floats, origin: Floats, penalty: float) -> "TurbulenceTracker":
         """For a layout, (2, turbines), in m from `origin`, (2, 1)."""
         count = xy.shape[1]
         x, y = xy + origin
-        sources = exposure.sources(x, y, np.ones(count), np.arange(count))
+        sources = turbulence.sources(x, y, np.ones(count), np.arange(count))
         sources = sources._replace(x=sources.x - origin[0], y=sources.y - origin[1])
-        view = exposure.view(sources)
+        view = turbulence.view(sources)
         bound = np.empty(count)
-        damages(exposure.tables, sources, view, bound)
-        return cls(exposure.tables, sources, view, bound, bound.copy(), float(penalty))
+        damages(turbulence.tables, sources, view, bound)
+        return cls(turbulence.tables, sources, view, bound, bound.copy(), float(penalty))
 
     @property
     def excess(self) -> float:
@@ -57,51 +57,51 @@ def _excess(damage: float) -> float:
 
 
 @inner_kernel
-def accepts(guard: Guard, turbine: int, x: float, y: float, appeal: float) -> bool:
+def accepts(tracker: TurbulenceTracker, turbine: int, x: float, y: float, appeal: float) -> bool:
     """Move a turbine to (x, y) if `appeal`, the gain beyond the least that is accepted, pays for any new excess."""
-    tables = guard.tables
-    sources = guard.sources
-    count = len(guard.bound)
+    tables = tracker.tables
+    sources = tracker.sources
+    count = len(tracker.bound)
     # First credit all the excess that the move could end. Then charge what is left, until that is too much.
     for other in range(count):
-        guard.trial[other] = guard.bound[other]
-        if guard.bound[other] > _AIM and in_reach(tables, sources, turbine, sources.x[other], sources.y[other]):
-            appeal += guard.penalty * _excess(guard.bound[other])
-            guard.trial[other] = np.inf
+        tracker.trial[other] = tracker.bound[other]
+        if tracker.bound[other] > _AIM and in_reach(tables, sources, turbine, sources.x[other], sources.y[other]):
+            appeal += tracker.penalty * _excess(tracker.bound[other])
+            tracker.trial[other] = np.inf
     if appeal <= 0:
         return False
 
     old_x, old_y = sources.x[turbine], sources.y[turbine]
     sources.x[turbine], sources.y[turbine] = x, y
-    guard.trial[turbine] = damage_at(tables, sources, guard.work, turbine)
-    appeal -= guard.penalty * _excess(guard.trial[turbine])
+    tracker.trial[turbine] = damage_at(tables, sources, tracker.work, turbine)
+    appeal -= tracker.penalty * _excess(tracker.trial[turbine])
     for other in range(count):
         if appeal <= 0:
             break
-        credited = guard.trial[other] == np.inf
+        credited = tracker.trial[other] == np.inf
         if other == turbine or not (credited or in_reach(tables, sources, turbine, sources.x[other], sources.y[other])):
             continue
-        before = 0.0 if credited else _excess(guard.bound[other])
+        before = 0.0 if credited else _excess(tracker.bound[other])
         if not credited:
-            single_wake(tables, sources, guard.work, other, turbine)
+            single_wake(tables, sources, tracker.work, other, turbine)
             added = 0.0
-            for speed in range(len(guard.work.damage)):
-                added = max(added, guard.work.damage[speed])
-            guard.trial[other] += added
-        if guard.trial[other] > _AIM:
-            guard.trial[other] = damage_at(tables, sources, guard.work, other)
-            appeal -= guard.penalty * (_excess(guard.trial[other]) - before)
+            for speed in range(len(tracker.work.damage)):
+                added = max(added, tracker.work.damage[speed])
+            tracker.trial[other] += added
+        if tracker.trial[other] > _AIM:
+            tracker.trial[other] = damage_at(tables, sources, tracker.work, other)
+            appeal -= tracker.penalty * (_excess(tracker.trial[other]) - before)
 
     if appeal <= 0:
         sources.x[turbine], sources.y[turbine] = old_x, old_y
         return False
     for other in range(count):
-        guard.bound[other] = guard.trial[other]
+        tracker.bound[other] = tracker.trial[other]
     return True
 
 
 @inner_kernel
-def follow_trade(guard: Guard, turbine: int, partner: int) -> None:
+def follow_trade(tracker: TurbulenceTracker, turbine: int, partner: int) -> None:
     """Two turbines of one type have changed places."""
-    for values in (guard.sources.x, guard.sources.y, guard.bound):
+    for values in (tracker.sources.x, tracker.sources.y, tracker.bound):
         values[turbine], values[partner] = values[partner], values[turbine]

@@ -26,7 +26,7 @@ class _Sent(NamedTuple):
 
 @dataclass
 class _Round:
-    """The starts of one call of `Campaign.run`. `end` is the elapsed time by which they must be done, if any."""
+    """The starts of one call of `StartScheduler.run`. `end` is the elapsed time by which they must be done, if any."""
 
     end: float | None
     evenly: bool
@@ -35,7 +35,7 @@ class _Round:
 
 
 @dataclass
-class Campaign:
+class StartScheduler:
     """Runs rounds of starts.
 
     Attributes:
@@ -95,7 +95,7 @@ class Campaign:
     def run(self, payloads: Sequence[Any], share: float = 1.0, *, evenly: bool = False) -> list[Outcome]:
         """Run one start for each payload, and return their outcomes, the best first.
 
-        Starts for which no time is left are dropped, but the very first start of a campaign always runs.
+        Starts for which no time is left are dropped, but the very first start of a scheduler always runs.
 
         Args:
             payloads: What each start finds in `Start.payload`.

@@ -19,14 +19,14 @@ _LEAST_DAMAGE = 1e-300  # an existence below zero, as in a finite difference, mu
 
 
 class MarginSlopes(NamedTuple):
-    """Of `Exposure.margins` by x, y (in per cent a metre) and existence, each sparse (positions, positions)."""
+    """Of the margins by x, y (in per cent a metre) and existence, each sparse (positions, positions)."""
 
     x: sparse.csr_array
     y: sparse.csr_array
     existence: sparse.csr_array
 
 
-class Exposure:
+class EffectiveTurbulence:
     """The effective turbulence of our turbines, under each other's wakes and the neighbours'.
 
     Args:

@@ -35,14 +35,14 @@ def best_by(value):
 
 
 @pytest.mark.parametrize("name", ["gaussian", "turbopark", "park2"])
-def test_the_engine_equals_brute_force_under_each_kind_of_wake(name):
+def test_the_annealer_equals_brute_force_under_each_kind_of_wake(name):
     case = with_turbulence(CASE)
     problem = run(down_selection(case, 5, 350, wake=Wake(name)), AutoSelectionDriver(starts=2))
-    assert problem.driver.engine is not None
+    assert problem.driver.annealer is not None
     assert chosen(problem) == brute_force(case, 5, 350, wake=Wake(name))[1]
 
 
-def test_a_users_linear_rule_is_kept_inside_the_engine():
+def test_a_users_linear_rule_is_kept_inside_the_annealer():
     most = WEST[brute_force(CASE, 5)[1]].sum() - 1
     problem = down_selection(CASE, 5, 0)
     add(problem, "in_west = 3 + sum(west * existence)", west=WEST)
@@ -62,7 +62,7 @@ def test_a_rule_that_is_wrongly_called_linear_goes_to_the_model():
     assert WEST[chosen(problem)].sum() <= 1
 
 
-def test_a_linear_term_of_a_users_objective_is_kept_inside_the_engine():
+def test_a_linear_term_of_a_users_objective_is_kept_inside_the_annealer():
     problem = down_selection(CASE, 5, 0, objective=None)
     add(problem, "loss = 40 * (sum(cost * existence) - aep)", cost=COST)
     problem.model.add_objective("loss")
@@ -93,7 +93,7 @@ def test_a_site_too_large_for_one_matrix_comes_close_to_it(ruled, monkeypatch):
         problem.model.add_constraint("existence", upper=1, indices=[0], linear=True, alias="slack_rule")
     run(problem, AutoSelectionDriver(starts=2, effort=2))
     typical = Farm(case).aep(case.positions.x[:12], case.positions.y[:12])
-    assert problem.driver.engine is None
+    assert problem.driver.annealer is None
     assert max(start.trace[0][1] for start in problem.driver.outcomes[:2]) > whole - 0.15 * (whole - typical)
 
 

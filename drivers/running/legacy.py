@@ -1,0 +1,28 @@
+"""Starts that were saved in format 1.
+
+That format knew a model by a digest of its every subsystem and output, which no later model can repeat. Its digests
+of the site and of the strategy still hold. The model is recognised by the starts themselves instead: scored again,
+they must come out as they were saved. Only a rule that has been eased since goes unnoticed, so the result says that
+such starts were used.
+"""
+
+import math
+
+from windsift.drivers.running.starts import Outcome
+
+FORMAT_VERSION = 1
+UNREPEATABLE_PART = "model"
+_ROUNDING = 1e-6  # between two releases' sums of one energy
+
+
+def scores_as_saved(saved: Outcome, rescored: Outcome, *, estimates_cables: bool) -> bool:
+    """Whether today's model gives a start its saved scores. The cables' estimate has been calibrated since."""
+    same_energy = math.isclose(saved.aep, rescored.aep, rel_tol=_ROUNDING)
+    same_objective = math.isclose(saved.objective, rescored.objective, rel_tol=_ROUNDING)
+    same_aim = _aim(saved) == _aim(rescored)
+    return same_energy and saved.feasible == rescored.feasible and (same_objective or (estimates_cables and same_aim))
+
+
+def _aim(outcome: Outcome) -> tuple[bool, bool]:
+    """Whether the objective is the AEP, and whether more of it is better."""
+    return outcome.objective == outcome.aep, outcome.objective == outcome.value
