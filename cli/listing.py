@@ -1,10 +1,10 @@
 """What `windsift list` prints."""
 
-from windsift.cli.inputs import MODEL_OPTIONS
 from windsift.cli.terminal import table
 from windsift.drivers import STRATEGIES, make_driver
 from windsift.formats.base.library import NO_NAMED_TURBINES
 from windsift.problems.cases import case_names, turbine_names
+from windsift.problems.study.settings import MODEL_OPTIONS
 
 
 def listing() -> str:

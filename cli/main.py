@@ -25,14 +25,12 @@ def main(argv: Sequence[str] | None = None) -> int:
         args = build_parser().parse_args(words)
         with lasting_objects(own_process):
             from windsift.cli import commands  # after parsing, so that --help is quick
-            from windsift.formats.base.provenance import recording
 
         args.command_line = ["windsift", *words]
         args.own_process = own_process
-        with warnings.catch_warnings(), recording() as files_read:
-            args.files_read = files_read
+        with warnings.catch_warnings():
             warnings.showwarning = lambda message, *_: complain(f"warning: {message}")
-            getattr(commands, f"run_{args.command}")(args)
+            commands.run_command(args)
         sys.stdout.flush()
     except (InputError, InfeasibleError) as error:
         complain(f"windsift: {error}")

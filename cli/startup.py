@@ -30,5 +30,5 @@ def load_model_libraries(own_process: bool) -> None:
     if own_process:
         with lasting_objects(own_process):
             import_openmdao()
-            import_module("windsift.problems.jobs")
+            import_module("windsift.problems.search.optimizing")
             import_module("windsift.report.page")

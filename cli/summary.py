@@ -1,19 +1,16 @@
 """What the terminal says of a case and of a result."""
 
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-from windsift.cli.assessment import assessment_lines
-from windsift.cli.decisions import decision_facts
-from windsift.cli.scenarios import described, scenario_lines, scenario_table
 from windsift.cli.terminal import table
-from windsift.cli.turbine_types import sold_lines, type_lines
-from windsift.cli.turbulence import turbulence_lines
-from windsift.physics import Case, Scenario, Wake
-from windsift.physics.plant.mixed import installed_power, mixed_turbines
+from windsift.physics import Case, Positions, Scenario, Wake
+from windsift.physics.plant.mixed import installed_power, mixed_turbines, turbines_at
 from windsift.problems.results.result import Result
+from windsift.problems.results.section import Digits, Fact, plain
+from windsift.problems.results.sections.scenarios import ByScenario
 from windsift.report import wording
-from windsift.report.wording import Fact
 
 _LABEL_WIDTH = 13
 
@@ -26,10 +23,10 @@ def understood(case: Case, wake: Wake, scenarios: Sequence[Scenario] = ()) -> st
     facts = [
         ("Case", ", ".join(site)),
         ("Turbine", wording.turbine(case.turbine)),
-        *type_lines(case, case.positions),
+        *_types(case, case.positions),
         ("Wind", wording.wind(case, case.positions)),
         ("Air", wording.air(case)),
-        *(described(scenarios) if scenarios else [("Wake model", str(wake))]),
+        *(_described(scenarios) if scenarios else [("Wake model", str(wake))]),
     ]
     advice = (
         None if any(scenario.wake != scenarios[0].wake for scenario in scenarios) else wording.benchmark_advice(wake)
@@ -47,25 +44,13 @@ def understood(case: Case, wake: Wake, scenarios: Sequence[Scenario] = ()) -> st
 
 def outcome(result: Result) -> str:
     """What came of the work."""
-    sections = (
-        _energy,
-        scenario_lines,
-        assessment_lines,
-        _selection,
-        _project,
-        _optimality,
-        _upgrade,
-        _rules,
-        turbulence_lines,
-        _surroundings,
-        decision_facts,
-        _search,
-    )
-    text = _lines([fact for section in sections for fact in section(result)])
-    if "scenario_table" in result.extras:
-        text += f"\n\n{scenario_table(result)}"
-    if "by_count" in result.extras:
-        text += f"\n\n{comparison(result.extras['by_count'])}"
+    digits = Digits()
+    of_sections = [fact for section in result.sections() for fact in section.facts(result, digits)]
+    text = _lines([*_energy(result), *of_sections, *_surroundings(result), *_search(result)])
+    if result.by_scenario and result.by_scenario.scenario_table:
+        text += f"\n\n{_scenario_table(result.by_scenario)}"
+    if result.by_count:
+        text += f"\n\n{comparison(plain(result.by_count.by_count))}"
     return text
 
 
@@ -81,106 +66,44 @@ def comparison(rows: list[dict[str, Any]]) -> str:
     return "\n".join([heading, *noted])
 
 
+def _described(scenarios: Sequence[Scenario]) -> Iterator[Fact]:
+    total = sum(scenario.weight for scenario in scenarios)
+    for scenario in scenarios:
+        parts = "; ".join([str(scenario.wake), *scenario.changes()])
+        yield "Scenario", f"{scenario.name} ({100 * scenario.weight / total:.3g} %): {parts}"
+
+
+def _types(case: Case, positions: Positions) -> Iterator[Fact]:
+    """How many positions have each type, if the case has several types or hub heights."""
+    if not case.other_turbines and not mixed_turbines(case):
+        return
+    turbines = turbines_at(case, positions)
+    label = "Types"
+    for name, count in Counter(turbine.name for turbine in turbines).most_common():
+        alike = [turbine for turbine in turbines if turbine.name == name]
+        heights = sorted({turbine.hub_height for turbine in alike})
+        hubs = f"{heights[0]:g}" if len(heights) == 1 else f"{heights[0]:g} to {heights[-1]:g}"
+        megawatts = alike[0].rated_power / 1e6
+        yield label, f"{count} x {name}: {megawatts:.4g} MW, rotor {alike[0].diameter:g} m, hub {hubs} m"
+        label = ""
+
+
 def _energy(result: Result) -> Iterator[Fact]:
-    extras = result.extras
-    count = len(result.layout)
-    turbine = result.case.turbine
-    layout = f"{count} turbines, {installed_power(result.case, result.layout) / 1e6:.5g} MW"
-    if count > 1:
-        nearest = extras["smallest_spacing_m"]
-        one_rotor = all(each.diameter == turbine.diameter for each in mixed_turbines(result.case, result.layout) or ())
-        diameters = f" ({nearest / turbine.diameter:.2f}D)" if one_rotor else ""
-        layout += f", at least {nearest:,.0f} m{diameters} apart"
-    yield "Layout", layout
-    yield from type_lines(result.case, result.layout)
+    yield "Layout", f"{len(result.layout)} turbines, {installed_power(result.case, result.layout) / 1e6:.5g} MW"
+    yield from _types(result.case, result.layout)
     yield "AEP", f"{result.aep_gwh:.4f} GWh (gross {result.gross_aep_gwh:.2f}, wake loss {result.wake_loss_pct:.2f} %)"
     blockage = wording.blockage(result)
     if blockage:
         yield "Blockage", blockage
-    yield from sold_lines(result)
-    if extras.get("fine_rose_aep_gwh") is not None:
-        yield "Fine rose", f"{extras['fine_rose_aep_gwh']:.2f} GWh at 1 degree: a coarse rose can flatter a layout"
 
 
-def _selection(result: Result) -> Iterator[Fact]:
-    extras = result.extras
-    if extras.get("relaxed_aep_gwh") is not None:
-        yield "Relaxed AEP", f"{extras['relaxed_aep_gwh']:.4f} GWh, before rounding"
-    if extras.get("swap_optimal"):
-        yield "Checked", "no single swap improves this selection"
-    if extras.get("blocked"):
-        yield "Blocked", f"the spacing rules out {len(extras['blocked'])} of the empty positions"
-    siting = extras.get("micro_siting")
-    if siting:
-        gain = result.aep_gwh - siting["surveyed_aep_gwh"]
-        yield "Micro-siting", f"{gain:+.3f} GWh, by moves of up to {siting['largest_move_m']:.0f} m"
-
-
-def _project(result: Result) -> Iterator[Fact]:
-    extras = result.extras
-    if extras.get("economics"):
-        yield "Economics", _economics(extras["economics"])
-    cables = extras.get("cables")
-    if cables:
-        yield "Cables", f"{cables['length_km']:.1f} km ({cables['method']})"
-    grid = extras.get("grid")
-    if grid:
-        first = f"{grid['r1_m']:.0f} m at {grid['theta1_deg']:.2f}"
-        second = f"{grid['r2_m']:.0f} m at {grid['theta2_deg']:.2f}"
-        yield "Grid", f"{first}, and {second} degrees"
-
-
-def _economics(money: dict[str, Any]) -> str:
-    years = money["payback_years"]
-    if years is None:
-        payback = "the project never pays back"
-    elif years > money["lifetime_years"]:
-        payback = f"payback in {years:.2f} years, which is beyond its lifetime"
-    else:
-        payback = f"payback in {years:.2f} years"
-    irr = "no IRR" if money["irr_pct"] is None else f"IRR {money['irr_pct']:.2f} %"
-    return f"LCOE {money['lcoe']:.3f} {money['currency']}/MWh, NPV {money['npv']:,.2f} million, {irr}, {payback}"
-
-
-def _optimality(result: Result) -> Iterator[Fact]:
-    extras = result.extras
-    count = len(result.layout)
-    if extras.get("proxy_gap_pct") is not None:
-        yield "Solver's gap", f"{extras['proxy_gap_pct']:.2f} % on its proxy, which says nothing of the AEP"
-    bound = extras.get("upper_bound_gwh")
-    if extras.get("proven_optimal"):
-        yield "Bound", f"proven optimal for {count} turbines"
-    elif bound is not None:
-        yield "Bound", f"no selection can exceed {bound:.3f} GWh with {count} turbines"
-        gap = bound - result.aep_gwh
-        sizes = [f"{gap:z.3f} GWh"]
-        if result.aep_gwh:
-            sizes.append(f"{100 * gap / result.aep_gwh:z.3f} % of the AEP")
-        if extras.get("bound_gap_of_wake_loss_pct") is not None:
-            sizes.append(f"{extras['bound_gap_of_wake_loss_pct']:z.1f} % of the wake loss")
-        yield "Gap", ", ".join(sizes)
-    if extras.get("bound_note"):
-        yield "Bound", extras["bound_note"]
-
-
-def _upgrade(result: Result) -> Iterator[Fact]:
-    upgrade = result.extras.get("upgrade")
-    if upgrade:
-        yield "Upgrade", f"{upgrade['aep_gwh']:.4f} GWh with {upgrade['turbine']} on the first {len(upgrade['ids'])}"
-
-
-def _rules(result: Result) -> Iterator[Fact]:
-    for rule in result.extras.get("rules", ()):
-        state = "BROKEN" if not rule["kept"] else "binds" if rule["binds"] else "does not bind"
-        yield "Rule", f"{rule['text']}: {state} ({rule['margin']})"
-    penalties = result.extras.get("position_penalties_gwh")
-    if penalties is not None:
-        yield "Penalties", f"{penalties:.4f} GWh by position, which leaves {result.aep_gwh - penalties:.4f} of the AEP"
-    costs = result.extras.get("position_costs")
-    if costs is not None:
-        use = "counted with the foundations" if "economics" in result.extras else "not used without --costs"
-        money = f"{costs['millions']:,.3f} million {costs['currency'] or ''}".rstrip()
-        yield "Positions", f"cost {money} more, {use}"
+def _scenario_table(scenarios: ByScenario) -> str:
+    """Each scenario's best layout, and then the result, under every scenario."""
+    cells = [[scenarios.unit, *(row.name for row in scenarios.scenarios), "mean", "worst shortfall"]]
+    for name, values in scenarios.crossed().items():
+        mean = sum(row.weight * value for row, value in zip(scenarios.scenarios, values, strict=True))
+        cells.append([name, *(f"{value:.3f}" for value in (*values, mean, max(scenarios.shortfalls(values))))])
+    return table(cells, left=1)
 
 
 def _surroundings(result: Result) -> Iterator[Fact]:

@@ -33,7 +33,7 @@ class OffersStudy(Protocol):
 
     pathname: str
 
-    def description(self) -> object:
+    def study_description(self) -> object:
         """Plain values that tell this study from any other on the same site and wind."""
 
     @property

@@ -1,4 +1,4 @@
-"""Cases, the OpenMDAO problems on them, and their results.
+"""Studies, the OpenMDAO models of them, and their results.
 
 `__init__.pyi` lists the names. They load on first use, so that reading a case does not wait for OpenMDAO.
 """

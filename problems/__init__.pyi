@@ -1,15 +1,24 @@
-from .builders import Upgrade, down_selection, free_placement
 from .cases.loading import load_case, load_turbine
 from .cases.scenario_files import load_scenarios
-from .comparison import Comparison, compare
-from .jobs import layout, select
+from .groups.placement import PlacementGroup
+from .groups.selection import SelectionGroup
+from .jobs import compare, down_selection, evaluate, free_placement, layout, select, solve
+from .objectives.base import Objective
+from .objectives.upgrade import Upgrade
 from .results.result import Result, load_result
-from .results.scoring import evaluate
-from .solving import solve
+from .rules.base import Rule, RuleCheck
+from .search.comparison import Comparison
+from .study.study import Study
 
 __all__ = [
     "Comparison",
+    "Objective",
+    "PlacementGroup",
     "Result",
+    "Rule",
+    "RuleCheck",
+    "SelectionGroup",
+    "Study",
     "Upgrade",
     "compare",
     "down_selection",

@@ -93,7 +93,7 @@ def _by_price(result: Result, spots: list[Spot]) -> Colouring:
     names = [*(f"{low} to {high}" for low, high in pairwise(texts)), f"{texts[-1]} or more"]
     bands = [Band(f"Toss-up, below {texts[0]}", ORANGE), *map(Band, names, _PRICE_COLOURS)]
     bands.append(Band("Forced by the rules", INK))
-    meaning = f"What reversing each decision costs, in {result.extras.get('price_unit', 'GWh')}."
+    meaning = f"What reversing each decision costs, in {result.price_unit}."
     return Colouring("price", "Price", meaning, bands, [_band(spot.price, [*edges, math.inf]) for spot in spots])
 
 

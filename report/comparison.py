@@ -20,6 +20,10 @@ _TITLES = {
     "wake_loss_pct": "Wake loss (%)",
     "blockage_loss_pct": "Blockage loss (%)",
     "capacity_factor_pct": "Capacity factor (%)",
+    "p50_gwh": "P50 (GWh)",
+    "p90_gwh": "P90 (GWh)",
+    "gain_gwh": "Gain (GWh)",
+    "upper_bound_gwh": "Upper bound (GWh)",
     "search_seconds": "Search time (s)",
     "evaluations": "Evaluations",
 }
@@ -63,7 +67,7 @@ def _objectives(rows: Sequence[Row]) -> list[str]:
 
 
 def _title(key: str) -> str:
-    return _TITLES.get(key) or drawable(key, 24)
+    return _TITLES.get(key) or drawable(key, 34)
 
 
 def _over_counts(rows: Sequence[Row], series: dict[str, list[Row]]) -> Figure:

@@ -54,7 +54,7 @@ def layout_figure(result: Result, ax: Axes | None = None) -> Figure:
     draw_grid(ax, result, view)
     draw_cables(ax, result, dot)
     if not compact:
-        ringed = result.case.positions.required or "upgrade" in result.extras
+        ringed = result.case.positions.required or result.upgrade
         _draw_ids(ax, result, empty, scale, 1.6 * dot if ringed else dot)
         _add_margins(ax, height)
     return ax.figure.figure  # the root, where the axes stand in a subfigure
@@ -67,16 +67,16 @@ def _draw_turbines(ax: Axes, result: Result, dot: float) -> None:
     _mark(ax, points, "Turbine", "o", dot, color=BLUE, mew=0, zorder=4)
     ring = {"mfc": "none", "mew": 1.0, "zorder": 4}
     _mark(ax, points[layout.mask(surveyed.required)], "Required", "s", 1.45 * dot, color=INK, **ring)
-    upgrade = result.extras.get("upgrade")
+    upgrade = result.upgrade
     if upgrade:
-        name = f"Upgrade to {drawable(upgrade['turbine'], 24)}"
-        _mark(ax, points[layout.mask(upgrade["ids"])], name, "o", 1.6 * dot, color=GREEN, **ring)
+        name = f"Upgrade to {drawable(upgrade.turbine, 24)}"
+        _mark(ax, points[layout.mask(tuple(upgrade.ids))], name, "o", 1.6 * dot, color=GREEN, **ring)
 
 
 def _draw_empty(ax: Axes, result: Result, empty: Positions, dot: float) -> None:
     surveyed = result.case.positions
     points = kilometres(empty)
-    blocked = empty.mask(result.extras.get("blocked", ()))
+    blocked = empty.mask(tuple(result.blocked))
     free = ~blocked & ~empty.mask(surveyed.forbidden)
     edge = min(0.17 * dot, 1.0)
     _mark(ax, points[free], "Empty", "o", dot, color=MUTED, mfc="white", mew=edge, zorder=3)

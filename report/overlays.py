@@ -21,7 +21,7 @@ def draw_spacing(ax: Axes, result: Result, scale: float, dot: float) -> None:
     if spacing * scale < 1.3 * dot:  # they would hide behind the markers
         return
     _circles(ax, kilometres(result.layout), spacing, facecolors=(BLUE, 0.07), edgecolors=(BLUE, 0.35))
-    blocked = result.extras.get("blocked", ())
+    blocked = tuple(result.blocked)
     if 0 < len(blocked) <= 2 * len(result.layout):  # more would hide the turbines' own
         surveyed = result.case.positions
         centres = kilometres(surveyed)[surveyed.mask(blocked)]
@@ -32,7 +32,7 @@ def draw_spacing(ax: Axes, result: Result, scale: float, dot: float) -> None:
 
 def moves(result: Result) -> Floats:
     """From each surveyed position to where micro-siting put its turbine, (moves, 2 ends, 2) in km."""
-    siting = result.extras.get("micro_siting")
+    siting = result.micro_siting
     if not siting:
         return _NO_SEGMENTS
     surveyed = dict(zip(result.case.positions.ids, kilometres(result.case.positions), strict=True))
@@ -40,7 +40,7 @@ def moves(result: Result) -> Floats:
     segments = floats([(surveyed[name], end) for name, end in ends if name in surveyed]).reshape(-1, 2, 2)
     # A script may have started from other points than the case's, under the same ids.
     metres = 1e3 * np.linalg.norm(segments[:, 1] - segments[:, 0], axis=1)
-    return segments[metres <= siting["radius_m"] + 1]
+    return segments[metres <= siting.radius_m + 1]
 
 
 def draw_moves(ax: Axes, result: Result, dot: float) -> None:
@@ -50,12 +50,12 @@ def draw_moves(ax: Axes, result: Result, dot: float) -> None:
 
 def grid_rows(result: Result, view: View) -> Floats:
     """Both families of rows of a parallelogram grid, across the whole view, (rows, 2 ends, 2) in km."""
-    grid = result.extras.get("grid")
+    grid = result.grid
     if not grid:
         return _NO_SEGMENTS
-    angles = np.radians([grid["theta1_deg"], grid["theta2_deg"]])
-    steps = np.c_[np.cos(angles), np.sin(angles)] * floats([[grid["r1_m"]], [grid["r2_m"]]]) / 1e3
-    origin = floats([grid["offset_x_m"], grid["offset_y_m"]]) / 1e3
+    angles = np.radians([grid.theta1_deg, grid.theta2_deg])
+    steps = np.c_[np.cos(angles), np.sin(angles)] * floats([[grid.r1_m], [grid.r2_m]]) / 1e3
+    origin = floats([grid.offset_x_m, grid.offset_y_m]) / 1e3
     corners = view.low + view.size * floats([(0, 0), (0, 1), (1, 0), (1, 1)])
     indices = (corners - origin) @ np.linalg.pinv(steps)
     first_i, first_j = np.floor(indices.min(axis=0))
@@ -73,19 +73,19 @@ def draw_grid(ax: Axes, result: Result, view: View) -> None:
 
 def substations(result: Result) -> Floats:
     """(substations, 2), in km."""
-    return floats(result.extras.get("cables", {}).get("substations", [])).reshape(-1, 2) / 1e3
+    return floats(result.cables.substations if result.cables else []).reshape(-1, 2) / 1e3
 
 
 def cable_segments(result: Result) -> Floats:
     """(segments, 2 ends, 2), in km."""
-    return floats(result.extras.get("cables", {}).get("segments", [])).reshape(-1, 2, 2) / 1e3
+    return floats(result.cables.segments if result.cables else []).reshape(-1, 2, 2) / 1e3
 
 
 def draw_cables(ax: Axes, result: Result, dot: float) -> None:
-    cables = result.extras.get("cables")
+    cables = result.cables
     if not cables:
         return
-    _lines(ax, cable_segments(result), f"Cables, {cables['length_km']:,.1f} km", color=GREEN, lw=1.0, zorder=2)
+    _lines(ax, cable_segments(result), f"Cables, {cables.length_km:,.1f} km", color=GREEN, lw=1.0, zorder=2)
     points = substations(result)
     if len(points):
         # Under the positions, so that it hides none, and large enough to show around one on the same spot.

@@ -3,6 +3,7 @@
 import math
 import shlex
 from base64 import b64encode
+from functools import partial
 from hashlib import sha256
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -11,7 +12,7 @@ from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
 from windsift.formats.base.files import write_atomically
 from windsift.problems.results.result import Result
-from windsift.report import findings, record, rounding, tables, verdict, wording
+from windsift.report import findings, record, rounding, tables, verdict
 from windsift.report.climate import climate_figure
 from windsift.report.comparison import comparison_figure
 from windsift.report.saving import data_url
@@ -42,15 +43,13 @@ def write_report(result: Result, path: str | Path) -> None:
     template = _templates().get_template("page.html")
     page = template.render(
         result=result,
-        extras=result.extras,
-        name=result.extras.get("title") or result.case.name,
+        sentences=partial(findings.sentences, result),
+        name=(result.provenance and result.provenance.title) or result.case.name,
         subject=findings.title(result),
         recommendation=verdict.recommendation(result),
-        objective_name=wording.objective_name(result) if "objective" in result.extras else None,
         headline=verdict.headline(result),
         robustness=list(verdict.robustness(result, spots)),
         assumptions=list(verdict.assumptions(result)),
-        left_out=verdict.left_out(result),
         findings=list(findings.findings(result)),
         cautions=list(findings.cautions(result)),
         economics=findings.economics(result),
@@ -60,7 +59,6 @@ def write_report(result: Result, path: str | Path) -> None:
         most_decisions=tables.MOST_DECISIONS,
         turbines=[spot for spot in spots if spot.use is Use.TURBINE],
         tables=_tables(result, spots),
-        grid=list(record.grid(result)),
         inputs=[*record.inputs(result), *record.settings(result)],
         command=shlex.join(result.command_line),
         images=_images(result),
@@ -134,11 +132,10 @@ def _images(result: Result) -> dict[str, str]:
 
 def _by_count(result: Result) -> list[dict[str, Any]]:
     """The rows as a comparison has them: the objective under its own name, and only if it is not the AEP."""
-    objective = result.extras.get("objective")
     rows = []
-    for tried in result.extras.get("by_count", []):
-        row = {key: tried[key] for key in ("turbines", "aep_gwh", "wake_loss_pct")}
-        if objective:
-            row[objective["name"]] = tried["objective"]
+    for tried in result.by_count.by_count if result.by_count else ():
+        row = {"turbines": tried.turbines, "aep_gwh": tried.aep_gwh, "wake_loss_pct": tried.wake_loss_pct}
+        if result.aim and tried.objective is not None:
+            row[result.aim.heading] = tried.objective
         rows.append(row)
     return rows

@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 
 from windsift.problems.results.result import Result
+from windsift.problems.results.section import Fact
 from windsift.report import wording
-from windsift.report.wording import Fact
 
 
 def inputs(result: Result) -> Iterator[Fact]:
@@ -23,7 +23,7 @@ def inputs(result: Result) -> Iterator[Fact]:
         yield "Turbine", wording.turbine(other)
     yield "Wind", wording.wind(case, result.layout)
     yield "Air", wording.air(case)
-    models = dict.fromkeys(scenario["wake"] for scenario in result.extras.get("scenarios", []))
+    models = dict.fromkeys(row.wake for row in result.scenario_rows)
     yield "Wake model", "; ".join(models) or str(result.wake)
     modelled = "wakes and blockage" if result.wake.blockage else "wakes"
     yield "Losses in the AEP", wording.losses(case) or f"{modelled} only, in a year of 8,760 hours"
@@ -41,15 +41,3 @@ def settings(result: Result) -> Iterator[Fact]:
     if given:
         yield "Settings", ", ".join(given)
     yield "Versions", ", ".join(f"{name} {version}" for name, version in result.versions.items())
-
-
-def grid(result: Result) -> Iterator[Fact]:
-    """The numbers that define an aligned layout's grid."""
-    numbers = result.extras.get("grid")
-    if not numbers:
-        return
-    for family, name in enumerate(("First rows", "Second rows"), start=1):
-        step = numbers[f"r{family}_m"]
-        angle = numbers[f"theta{family}_deg"]
-        yield name, f"a point every {step:,.1f} m, at {angle:.2f}° from the x axis"
-    yield "One grid point", f"x = {numbers['offset_x_m']:.1f} m, y = {numbers['offset_y_m']:.1f} m"

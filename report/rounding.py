@@ -3,6 +3,8 @@
 import math
 from collections.abc import Iterable
 
+from windsift.problems.results.section import Digits
+
 MISSING = "\N{EN DASH}"
 # Wake models differ in an AEP's second or third digit. The fourth still tells one layout from another.
 _ENERGY_DIGITS = 4
@@ -40,6 +42,21 @@ def signed(value: float) -> str:
     """A difference with its sign."""
     text = difference(value)
     return text if text == "0" or text.startswith("-") else f"+{text}"
+
+
+class PageDigits(Digits):
+    """Rounds the figures of a section's facts as the page rounds all others."""
+
+    on_page = True
+
+    def energy(self, value: float, decimals: int = 2) -> str:
+        return energy(value)
+
+    def difference(self, value: float, decimals: int = 2) -> str:
+        return difference(value)
+
+    def signed(self, value: float, decimals: int = 2) -> str:
+        return signed(value)
 
 
 def span(lowest: str, highest: str) -> str:

@@ -27,17 +27,17 @@ def search_figure(result: Result) -> Figure | None:
     figure, axes = panels(2 if several else 1)
     if several:
         _draw_spread(axes[0], result)
-    _draw_convergence(axes[-1], starts, after_aep="objective" not in result.extras)
+    _draw_convergence(axes[-1], starts, after_aep=result.aim is None)
     return figure
 
 
 def _draw_spread(ax: Axes, result: Result) -> None:
-    objective = result.extras.get("objective")
+    objective = result.aim
     key = "objective" if objective else "aep_gwh"
     starts = sorted(
         (start for start in result.starts if start[key] is not None),
         key=lambda start: start[key],
-        reverse=not objective or objective["maximized"],
+        reverse=not objective or objective.maximized,
     )
     rank = np.arange(1, len(starts) + 1)
     values = floats([start[key] for start in starts])
@@ -47,7 +47,7 @@ def _draw_spread(ax: Axes, result: Result) -> None:
     if not feasible.all():
         ax.plot(rank[~feasible], values[~feasible], "x", color=RED, ms=size, label="Not feasible")
         ax.legend(frameon=False, fontsize=TEXT - 1)
-    dress(ax, "Starts, best first", drawable(objective["name"]) if objective else "AEP (GWh)", "Spread over starts")
+    dress(ax, "Starts, best first", drawable(objective.heading) if objective else "AEP (GWh)", "Spread over starts")
     plain_numbers(ax, whole_x=True)
     _widen_if_flat(ax, values)
 

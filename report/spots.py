@@ -85,20 +85,20 @@ def spots_of(result: Result) -> list[Spot]:
 
 def toss_up_limit(result: Result) -> float:
     """The price below which a decision is a toss-up, in the result's `price_unit`."""
-    extras = result.extras
-    if extras.get("price_unit", "GWh") == "GWh":
+    if result.price_unit == "GWh":
         whole = result.aep_gwh
-    elif extras.get("objective", {}).get("name") == "npv" and "economics" in extras:
+    elif result.economics and result.price_unit.startswith("million"):
         # The present value of the income, since the NPV itself can be near zero however much a turbine earns.
-        whole = abs(result.objective + extras["economics"]["investment"])
+        whole = abs(result.economics.npv + result.economics.investment)
     else:
-        whole = abs(result.objective or 0.0)
+        in_scenarios = [row.value for row in result.scenario_rows if row.value is not None]
+        whole = abs(in_scenarios[0] if in_scenarios else result.objective)
     return TOSS_UP_SHARE * whole / len(result.layout)
 
 
 def best_selections(result: Result) -> list[list[str]]:
     """The ids of each scenario's own best selection. There are none for a free layout."""
-    return [scenario["best_ids"] for scenario in result.extras.get("scenarios", []) if scenario.get("best_ids")]
+    return [row.best_ids for row in result.scenario_rows if row.best_ids]
 
 
 def places_of(spots: list[Spot]) -> Floats:
@@ -108,10 +108,10 @@ def places_of(spots: list[Spot]) -> Floats:
 
 def baseline_points(result: Result) -> Floats:
     """The turbines of a baseline that the user gave, (turbines, 2) in km."""
-    baseline = result.extras.get("baseline", {})
-    if baseline.get("kind") != "file":
+    baseline = result.baseline
+    if baseline is None or baseline.kind != "file":
         return np.empty((0, 2))
-    return floats([baseline["x"], baseline["y"]]).T / 1e3
+    return floats([baseline.x, baseline.y]).T / 1e3
 
 
 def coincide(points: Floats, others: Floats) -> Bools:
@@ -123,9 +123,9 @@ def coincide(points: Floats, others: Floats) -> Bools:
 def _turbines(result: Result) -> list[Spot]:
     layout = result.layout
     losses = result.turbine_wake_loss_pct
-    types = result.extras.get("turbine_types")
-    turbulence = result.extras.get("turbulence")
-    margins = dict(zip(turbulence["ids"], turbulence["margin_pct"], strict=True)) if turbulence else {}
+    types = result.mixed_types.turbine_types if result.mixed_types else None
+    turbulence = result.turbulence
+    margins = dict(zip(turbulence.ids, turbulence.margin_pct, strict=True)) if turbulence else {}
     return [
         Spot(
             id=name,
@@ -142,7 +142,7 @@ def _turbines(result: Result) -> list[Spot]:
 
 
 def _empty(result: Result) -> list[Spot]:
-    uses = dict.fromkeys(result.extras.get("blocked", ()), Use.BLOCKED)
+    uses = dict.fromkeys(result.blocked, Use.BLOCKED)
     uses |= dict.fromkeys(result.case.positions.forbidden, Use.FORBIDDEN)
     empty = empty_positions(result)
     places = zip(empty.ids, empty.x.tolist(), empty.y.tolist(), strict=True)
@@ -151,18 +151,17 @@ def _empty(result: Result) -> list[Spot]:
 
 def _add_decisions(result: Result, by_id: dict[str, Spot]) -> None:
     """Prices, spares, the scenarios' agreement and the changes from the baseline."""
-    extras = result.extras
-    for decision in extras.get("decisions", []):
-        spot = by_id[decision["id"]]
-        spot.price = decision["price"]
-        if spot.price is None and decision.get("basis", "infeasible") == "infeasible":
+    for decision in result.prices.decisions if result.prices else ():
+        spot = by_id[decision.id]
+        spot.price = decision.price
+        if spot.price is None and decision.basis in (None, "infeasible"):
             spot.price = np.inf
         elif spot.price is None:
-            spot.unpriced = decision["basis"]
+            spot.unpriced = decision.basis
     for reserve in result.reserves:
         cost = "" if reserve["cost_gwh"] is None else f", at a cost of {rounding.difference(reserve['cost_gwh'])} GWh"
         by_id[reserve["id"]].spare = "none" if reserve["spare"] is None else f"{reserve['spare']}{cost}"
-    for rank, name in enumerate(extras.get("reserve_list", {}).get("ids", []), start=1):
+    for rank, name in enumerate(result.reserve_list.ids if result.reserve_list else (), start=1):
         by_id[name].reserve_rank = rank
 
     votes = Counter(name for selection in best_selections(result) for name in selection)
@@ -171,8 +170,8 @@ def _add_decisions(result: Result, by_id: dict[str, Spot]) -> None:
             spot.votes = votes[spot.id]
 
     former = baseline_points(result)
-    if len(former):
-        for name in extras["baseline"]["added"]:
+    if result.baseline and len(former):
+        for name in result.baseline.added:
             by_id[name].change = "added"
         # By place, since the baseline's file may have ids of its own.
         empty = [spot for spot in by_id.values() if spot.use is not Use.TURBINE]

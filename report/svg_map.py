@@ -151,7 +151,7 @@ class _Describer:
     """Writes what hovering over a position shows."""
 
     def __init__(self, result: Result) -> None:
-        self.price_unit = result.extras.get("price_unit", "GWh")
+        self.price_unit = result.price_unit
         self.toss_up_limit = toss_up_limit(result)
         self.scenarios = len(best_selections(result))
 
@@ -215,10 +215,10 @@ def _symbols(result: Result, spots: list[Spot], places: Floats, canvas: _Canvas)
     yield Symbols("former", "Baseline's turbine", canvas.points(former[~coincide(former, places)]))
     if result.command != "layout":
         yield Symbols("required", "Required", canvas.points(turbines[result.layout.mask(case.positions.required)]))
-    upgrade = result.extras.get("upgrade")
+    upgrade = result.upgrade
     if upgrade:
-        name = f"Upgrade to {upgrade['turbine']}"
-        yield Symbols("upgrade", name, canvas.points(turbines[result.layout.mask(upgrade["ids"])]))
+        name = f"Upgrade to {upgrade.turbine}"
+        yield Symbols("upgrade", name, canvas.points(turbines[result.layout.mask(tuple(upgrade.ids))]))
     listed = np.array([spot.reserve_rank is not None for spot in spots])
     yield Symbols("reserve", "On the reserve list", canvas.points(places[listed]))
 
@@ -232,7 +232,7 @@ def _tags(result: Result, spots: list[Spot], places: Floats, canvas: _Canvas, do
     ]
     kept_clear = len(spots) if len(spots) - len(result.layout) <= _CARPET else len(result.layout)
     points_a_unit = labels.FONT_SIZE / _FONT_SIZE
-    ringed = result.case.positions.required or "upgrade" in result.extras or "reserve_list" in result.extras
+    ringed = result.case.positions.required or result.upgrade or result.reserve_list
     placed = labels.place_labels(
         wanted,
         markers=np.vstack([places[:kept_clear], substations(result)]),

@@ -1,7 +1,7 @@
 """The page's tables. Each function gives one, or None where the result has nothing for it."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -62,7 +62,7 @@ def decisions(result: Result, spots: list[Spot]) -> PageTable | None:
     columns = [
         _words("Id", [spot.id for spot in priced]),
         _words("Decision", ["Build" if spot.use is Use.TURBINE else "Empty" for spot in priced]),
-        _differences(f"Price ({result.extras.get('price_unit', 'GWh')})", [spot.price for spot in priced]),
+        _differences(f"Price ({result.price_unit})", [spot.price for spot in priced]),
         _words("Verdict", [_verdict(spot, limit) for spot in priced]),
         _figures(f"Scenarios that use it, of {scenarios}", [spot.votes for spot in priced], 0),
     ]
@@ -70,96 +70,101 @@ def decisions(result: Result, spots: list[Spot]) -> PageTable | None:
 
 
 def scenarios(result: Result) -> PageTable | None:
-    rows = result.extras.get("scenarios")
-    if not rows:
+    section = result.by_scenario
+    if not section:
         return None
-    gains = {row["name"]: row["gain_gwh"] for row in result.extras.get("baseline", {}).get("by_scenario") or []}
-    decimals = energy_decimals(_of(rows, "aep_gwh"))
-    all_weights = sum(_of(rows, "weight"))
-    shortfalls = [None if row.get("best_gwh") is None else row["best_gwh"] - row["aep_gwh"] for row in rows]
+    rows = section.scenarios
+    baseline = result.baseline
+    gains = {each.name: each.in_objective for each in (baseline and baseline.by_scenario) or ()}
+    gain_unit = baseline.scenario_unit(result) if baseline else ""
+    decimals = energy_decimals(row.aep_gwh for row in rows)
+    in_objective = energy_decimals(row.objective for row in rows)
+    all_weights = sum(row.weight for row in rows)
     columns = [
-        _words("Scenario", _of(rows, "name")),
-        _words("Wake model", _of(rows, "wake")),
-        _words("Other changes", [", ".join(row.get("changes", [])) or None for row in rows]),
-        _figures("Weight (%)", [100 * row["weight"] / all_weights for row in rows], 0),
-        _figures("AEP (GWh)", _of(rows, "aep_gwh"), decimals),
-        _figures("Its own best (GWh)", _of(rows, "best_gwh"), decimals),
-        _differences("Shortfall (GWh)", shortfalls, bars=False),
-        _differences("Gain over the baseline (GWh)", [gains.get(row["name"]) for row in rows], bars=False),
+        _words("Scenario", [row.name for row in rows]),
+        _words("Wake model", [row.wake for row in rows]),
+        _words("Other changes", [", ".join(row.changes or ()) or None for row in rows]),
+        _figures("Weight (%)", [100 * row.weight / all_weights for row in rows], 0),
+        _figures("AEP (GWh)", [row.aep_gwh for row in rows], decimals),
+        _figures("Objective", [row.value for row in rows], in_objective),
+        _figures(f"Its own best ({section.unit})", [row.best for row in rows], in_objective),
+        _differences(f"Shortfall ({section.unit})", [row.shortfall for row in rows], bars=False),
+        _differences(f"Gain over the baseline ({gain_unit})", [gains.get(row.name) for row in rows], bars=False),
     ]
     return PageTable(_filled(columns))
 
 
 def shortfalls(result: Result) -> PageTable | None:
-    """How far this selection, and each scenario's own best, falls short of the best under every scenario."""
-    crossed = result.extras.get("scenario_table")
-    if not crossed:
+    """How far this layout, and each scenario's own best, falls short of the best under every scenario."""
+    section = result.by_scenario
+    if not section or not section.scenario_table:
         return None
-    rows = result.extras["scenarios"]
-    names = ["This selection", *(f"Best for {row['selection']}" for row in crossed)]
-    energies = [_of(rows, "aep_gwh"), *_of(crossed, "aep_gwh")]
-    short = [[row["best_gwh"] - aep for row, aep in zip(rows, line, strict=True)] for line in energies]
-    decimals = difference_decimals(value for line in short for value in line)
-    columns = [_words("Selection", names)]
-    for index, row in enumerate(rows):
-        columns.append(_figures(f"Under {row['name']}", [line[index] for line in short], decimals))
-    columns.append(_figures("Worst", [max(line) for line in short], decimals, bars=True))
+    *bests, own = section.crossed().items()
+    short = {_capitalized(name): section.shortfalls(values) for name, values in (own, *bests)}
+    decimals = difference_decimals(value for line in short.values() for value in line)
+    columns = [_words("Selection" if result.command == "select" else "Layout", short)]
+    for index, row in enumerate(section.scenarios):
+        columns.append(_figures(f"Under {row.name}", [line[index] for line in short.values()], decimals))
+    columns.append(_figures("Worst", [max(line) for line in short.values()], decimals, bars=True))
     return PageTable(columns, marked=[0])
 
 
 def losses(result: Result) -> PageTable | None:
     """From the gross energy down to the net."""
-    rows = result.extras.get("loss_table")
-    if not rows:
+    if not result.net_yield:
         return None
-    gross = rows[0]["left_gwh"] + rows[0]["loss_gwh"]
-    net = rows[-1]["left_gwh"]
-    names = ["Gross energy", *(name[:1].upper() + name[1:] for name in _of(rows, "name")), "Net energy (P50)"]
+    rows = result.net_yield.loss_table
+    gross = rows[0].left_gwh + rows[0].loss_gwh
+    names = ["Gross energy", *(_capitalized(row.name) for row in rows), "Net energy (P50)"]
     decimals = energy_decimals([gross])
     columns = [
         _words("Step", names),
-        _figures("Loss (GWh)", [None, *_of(rows, "loss_gwh"), None], decimals, bars=True, missing=""),
-        _figures("Loss (%)", [None, *_of(rows, "loss_pct"), None], 1, missing=""),
-        _figures("Left (GWh)", [gross, *_of(rows, "left_gwh"), net], decimals),
+        _figures("Loss (GWh)", [None, *(row.loss_gwh for row in rows), None], decimals, bars=True, missing=""),
+        _figures("Loss (%)", [None, *(row.loss_pct for row in rows), None], 1, missing=""),
+        _figures("Left (GWh)", [gross, *(row.left_gwh for row in rows), rows[-1].left_gwh], decimals),
     ]
     return PageTable(columns, marked=[0, len(names) - 1])
 
 
 def uncertainties(result: Result) -> PageTable | None:
-    uncertainty = result.extras.get("uncertainty", {})
-    sources = uncertainty.get("sources")
-    if not sources:
+    uncertainty = result.net_yield and result.net_yield.uncertainty
+    if not uncertainty or not uncertainty.sources:
         return None
+    sources = uncertainty.sources
     columns = [
-        _words("Source of uncertainty", [*_of(sources, "name"), "Together"]),
-        _figures("Of the energy (%)", [*_of(sources, "energy_pct"), uncertainty["total_pct"]], 1, bars=True),
+        _words("Source of uncertainty", [*(source.name for source in sources), "Together"]),
+        _figures(
+            "Of the energy (%)", [*(source.energy_pct for source in sources), uncertainty.total_pct], 1, bars=True
+        ),
     ]
     return PageTable(columns, marked=[len(sources)])
 
 
 def rules(result: Result) -> PageTable | None:
-    rows = result.extras.get("rules")
+    rows = result.rules
     if not rows:
         return None
-    states = ["Broken" if not row.get("kept", True) else "Binds" if row["binds"] else "Has room" for row in rows]
-    columns = [_words("Rule", _of(rows, "text")), _words("State", states), _words("Margin", _of(rows, "margin"))]
-    return PageTable(columns, marked=[index for index, state in enumerate(states) if state != "Has room"])
+    columns = [
+        _words("Rule", [row.text for row in rows]),
+        _words("State", [row.state.capitalize() for row in rows]),
+        _words("Margin", [row.margin for row in rows]),
+    ]
+    return PageTable(columns, marked=[index for index, row in enumerate(rows) if row.binds or not row.kept])
 
 
 def failures(result: Result) -> PageTable | None:
     """What one or two lost positions cost, with the reserve list to draw on."""
-    reserve_list = result.extras.get("reserve_list") or {}
-    cases = {"Any one": reserve_list.get("one_failure"), "Any two": reserve_list.get("two_failures")}
-    rows = {name: row for name, row in cases.items() if row}
-    if not rows:
+    if not result.reserve_list:
         return None
-    decimals = difference_decimals(_of(rows.values(), "mean_gwh"))
+    cases = {"Any one": result.reserve_list.one_failure, "Any two": result.reserve_list.two_failures}
+    rows = {name: row for name, row in cases.items() if row}
+    decimals = difference_decimals(row.mean_gwh for row in rows.values())
     columns = [
         _words("Positions lost", list(rows)),
-        _figures("Cases", _of(rows.values(), "cases"), 0),
-        _figures("Mean cost (GWh)", _of(rows.values(), "mean_gwh"), decimals),
-        _figures("Worst cost (GWh)", _of(rows.values(), "worst_gwh"), decimals),
-        _figures("Short of a spare", _of(rows.values(), "uncovered"), 0),
+        _figures("Cases", [row.cases for row in rows.values()], 0),
+        _figures("Mean cost (GWh)", [row.mean_gwh for row in rows.values()], decimals),
+        _figures("Worst cost (GWh)", [row.worst_gwh for row in rows.values()], decimals),
+        _figures("Short of a spare", [row.uncovered for row in rows.values()], 0),
     ]
     return PageTable(_filled(columns))
 
@@ -195,19 +200,19 @@ def neighbours(result: Result) -> PageTable | None:
 
 def counts(result: Result) -> PageTable | None:
     """The best layout for each number of turbines that was tried."""
-    rows = result.extras.get("by_count")
-    if not rows:
+    if not result.by_count:
         return None
+    rows = result.by_count.by_count
+    decimals = energy_decimals(row.aep_gwh for row in rows)
     columns = [
-        _figures("Turbines", _of(rows, "turbines"), 0),
-        _figures("AEP (GWh)", _of(rows, "aep_gwh"), energy_decimals(_of(rows, "aep_gwh"))),
-        _figures("Delivered (GWh)", _of(rows, "delivered_gwh"), energy_decimals(_of(rows, "aep_gwh"))),
-        _figures("Wake loss (%)", _of(rows, "wake_loss_pct"), 1),
+        _figures("Turbines", [row.turbines for row in rows], 0),
+        _figures("AEP (GWh)", [row.aep_gwh for row in rows], decimals),
+        _figures("Delivered (GWh)", [row.delivered_gwh for row in rows], decimals),
+        _figures("Wake loss (%)", [row.wake_loss_pct for row in rows], 1),
     ]
-    objective = result.extras.get("objective")
-    if objective and objective["name"] != "delivered_gwh":
-        columns.append(_figures(objective["name"], _of(rows, "objective"), 2))
-    chosen = [index for index, row in enumerate(rows) if row["turbines"] == len(result.layout)]
+    if result.aim and result.aim.name != "delivered_gwh":
+        columns.append(_figures(result.aim.heading, [row.objective for row in rows], 2))
+    chosen = [index for index, row in enumerate(rows) if row.turbines == len(result.layout)]
     return PageTable(_filled(columns), marked=chosen)
 
 
@@ -219,7 +224,11 @@ def _verdict(spot: Spot, toss_up_below: float) -> str:
     return "Toss-up" if spot.price < toss_up_below else "Matters"
 
 
-def _of(rows: Iterable[dict[str, Any]], key: str) -> list[Any]:
+def _capitalized(text: str) -> str:
+    return text[:1].upper() + text[1:]
+
+
+def _of(rows: Iterable[Mapping[str, Any]], key: str) -> list[Any]:
     return [row.get(key) for row in rows]
 
 

@@ -4,20 +4,22 @@ import math
 import re
 from collections import Counter
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from windsift.physics.plant.case import HOURS_A_YEAR
 from windsift.physics.plant.mixed import installed_power
 from windsift.problems.results.result import Result
+from windsift.problems.results.section import Fact
 from windsift.report import wording
+from windsift.report.findings import sentences
 from windsift.report.rounding import difference, energy, number, signed, span
 from windsift.report.spots import Spot, toss_up_limit
-from windsift.report.wording import Fact, counted
+from windsift.report.wording import counted
 
 _ROW_OF_TILES = 4  # the capacity, which the recommendation gives too, fills a shorter row
 _NAMED_RULES = 3  # more would crowd the first screen, and a later section has them all
 _FLAG_HINT = re.compile(r" \([^()]*--[^()]*\)")  # "(--loss)" is for the engineer, who finds it further down
-_FLATTERED = 0.005  # a coarse rose that adds this share of the AEP adds as much as optimizing often does
+_OVERESTIMATED = 0.005  # a coarse rose that adds this share of the AEP adds as much as optimizing often does
 _NO_GAIN = 1e-6  # GWh: a smaller difference is the rounding of the sums
 
 
@@ -36,26 +38,26 @@ def recommendation(result: Result) -> list[str]:
 
 
 def headline(result: Result) -> list[Tile]:
-    extras = result.extras
     capacity = _capacity_mw(result)
     capacity_factor = 100 * 1e3 * result.aep_gwh / (capacity * HOURS_A_YEAR)
     lost = result.gross_aep_gwh * result.wake_loss_pct / 100
     tiles = [Tile("Annual energy", energy(result.aep_gwh), "GWh", f"capacity factor {capacity_factor:.1f} %")]
-    if "delivered_gwh" in extras:
-        limit = f"under a limit of {extras['export_limit_mw']:,.5g} MW"
-        tiles.append(Tile("Delivered", energy(extras["delivered_gwh"]), "GWh", limit))
-    baseline = extras.get("baseline")
+    if result.delivered:
+        limit = f"under a limit of {result.delivered.export_limit_mw:,.5g} MW"
+        tiles.append(Tile("Delivered", energy(result.delivered.delivered_gwh), "GWh", limit))
+    baseline = result.baseline
     if baseline:
-        share = "" if baseline["gain_pct"] is None else f"{signed(baseline['gain_pct'])} % "
-        tiles.append(Tile("Gain", signed(baseline["gain_gwh"]), "GWh", f"{share}over {_baseline_name(result)}"))
+        share = "" if baseline.gain_pct is None else f"{signed(baseline.gain_pct)} % "
+        tiles.append(Tile("Gain", signed(baseline.gain_gwh), "GWh", f"{share}over {_baseline_name(result)}"))
     gross = energy(result.gross_aep_gwh)
     tiles.append(Tile("Wake loss", number(result.wake_loss_pct, 1), "%", f"{difference(lost)} of {gross} GWh gross"))
-    if extras.get("p90_gwh") is not None:
-        tiles.append(Tile("Net P90", energy(extras["p90_gwh"]), "GWh", f"P50 is {energy(extras['p50_gwh'])} GWh"))
-    money = extras.get("economics")
+    net = result.net_yield
+    if net and net.p90_gwh is not None:
+        tiles.append(Tile("Net P90", energy(net.p90_gwh), "GWh", f"P50 is {energy(net.p50_gwh)} GWh"))
+    money = result.economics
     if money:
-        value = f"NPV {number(money['npv'], 0)} million {money['currency']}"
-        tiles.append(Tile("Cost of energy", number(money["lcoe"], 1), f"{money['currency']}/MWh", value))
+        value = f"NPV {number(money.npv, 0)} million {money.currency}"
+        tiles.append(Tile("Cost of energy", number(money.lcoe, 1), f"{money.currency}/MWh", value))
     if len(tiles) < _ROW_OF_TILES:
         tiles.append(Tile("Capacity", f"{capacity:,.5g}", "MW", counted(len(result.layout), "turbine")))
     return tiles
@@ -65,59 +67,58 @@ def robustness(result: Result, spots: list[Spot]) -> Iterator[Fact]:
     """How far the recommendation can be trusted, and what was not tested."""
     yield "Scenarios", _across_scenarios(result)
     yield from _gain_by_scenario(result)
-    fine_rose = result.extras.get("fine_rose_aep_gwh")
-    if fine_rose is not None and fine_rose < (1 - _FLATTERED) * result.aep_gwh:
-        yield "Wind rose", f"It is coarse, and flatters this layout: directions 1° apart give {energy(fine_rose)} GWh."
+    if result.fine_rose and result.fine_rose.fine_rose_aep_gwh < (1 - _OVERESTIMATED) * result.aep_gwh:
+        yield from sentences(result, result.fine_rose)
     prices = [spot.price for spot in spots if spot.price is not None]
     if prices:
         limit = toss_up_limit(result)
         toss_ups = sum(price < limit for price in prices)
-        cost = f"{difference(limit)} {result.extras.get('price_unit', 'GWh')}"
+        cost = f"{difference(limit)} {result.price_unit}"
         yield (
             "Toss-ups",
             f"{toss_ups:,} of {counted(len(prices), 'decision')} can be reversed for less than {cost} each.",
         )
     yield from _after_failure(result)
-    yield from _excess_turbulence(result, spots)
-    yield from _optimality(result)
+    over = sum(spot.margin is not None and round(spot.margin, 1) < 0 for spot in spots)  # as the tables round it
+    if over and result.turbulence:
+        limit_of = f"The limit of class {result.turbulence.class_name}"
+        yield "Turbulence", f"{limit_of} is exceeded at {counted(over, 'turbine')}, by a screening."
+    yield from sentences(result, result.bound)
 
 
 def assumptions(result: Result) -> Iterator[Fact]:
     """What the figures rest on."""
     case = result.case
-    extras = result.extras
-    models = dict.fromkeys(scenario["wake"] for scenario in extras.get("scenarios", []))
+    models = dict.fromkeys(row.wake for row in result.scenario_rows)
     advice = None if len(models) > 1 else wording.benchmark_advice(result.wake)
     yield "Wakes", f"{'; '.join(models) or result.wake}." + (f" Note that {advice}." if advice else "")
-    changes = dict.fromkeys(
-        change for scenario in extras.get("scenarios", []) for change in scenario.get("changes", [])
-    )
+    changes = dict.fromkeys(change for row in result.scenario_rows for change in row.changes or ())
     if changes:
         yield "Also varied", f"{'; '.join(changes)}."
     wind = wording.wind(case, result.layout)
     yield "Wind", f"{wind[0].upper()}{wind[1:]}."
-    types = Counter(extras.get("turbine_types", ()))
+    types = Counter(result.mixed_types.turbine_types if result.mixed_types else ())
     mixture = ", ".join(f"{count:,} of {name}" for name, count in types.items())
     yield "Turbine", f"{mixture if len(types) > 1 else wording.turbine(case.turbine)}."
     rules = [f"A spacing of {result.min_spacing:,.0f} m", *wording.rules(case.positions)]
-    rules += [rule["text"] + (" (binds)" if rule["binds"] else "") for rule in extras.get("rules", [])[:_NAMED_RULES]]
-    if len(extras.get("rules", [])) > _NAMED_RULES:
-        rules.append(counted(len(extras["rules"]) - _NAMED_RULES, "more rule"))
+    kept = [rule for rule in result.rules if rule.kept]  # a caution names each of the others
+    rules += [rule.text + (" (binds)" if rule.binds else "") for rule in kept[:_NAMED_RULES]]
+    if len(kept) > _NAMED_RULES:
+        rules.append(counted(len(kept) - _NAMED_RULES, "more rule"))
     if case.neighbours:
         rules.append(counted(len(case.neighbours), "neighbouring farm"))
     yield "Site", f"{'; '.join(rules)}."
-    omitted = _FLAG_HINT.sub("", "; ".join(left_out(result)))
+    omitted = _FLAG_HINT.sub("", "; ".join(_left_out(result)))
     if omitted:
         yield "Left out", f"{omitted[0].upper()}{omitted[1:]}."
 
 
-def left_out(result: Result) -> list[str]:
-    """What a full yield assessment has, and these energies do not."""
-    if "uncertainty" in result.extras:
-        return list(result.extras["uncertainty"]["left_out"])
-    blockage = [] if result.wake.blockage else ["blockage"]
+def _left_out(result: Result) -> list[str]:
+    """What a full yield assessment has, and these energies do not. The first release stored no such list."""
+    if result.net_yield and result.net_yield.uncertainty:
+        return result.net_yield.uncertainty.left_out
     factors = [] if wording.losses(result.case) else ["availability, electrical and other losses"]
-    return [*blockage, *factors, "all uncertainty, so there is no P90"]
+    return ["blockage", *factors, "all uncertainty, so there is no P90"]
 
 
 def _capacity_mw(result: Result) -> float:
@@ -125,8 +126,7 @@ def _capacity_mw(result: Result) -> float:
 
 
 def _baseline_name(result: Result) -> str:
-    baseline = result.extras["baseline"]
-    if baseline["kind"] == "file":
+    if result.baseline and result.baseline.kind == "file":
         return "the baseline"
     return f"a typical feasible {'selection' if result.command == 'select' else 'layout'}"
 
@@ -142,121 +142,89 @@ def _advice(result: Result) -> str:
     if result.command == "layout":
         return f"Build {farm} where the map shows them{_aim(result)}."
     surveyed = f"{len(result.case.positions):,} surveyed"
-    where = "near" if "micro_siting" in result.extras else "on"
+    where = "near" if result.micro_siting else "on"
     return f"Build {farm} {where} the positions that the map marks, out of {surveyed}{_aim(result)}."
 
 
 def _baseline_is_better(result: Result) -> bool:
     """Whether the user's own feasible layout, of as many turbines, does as well in what the search was after."""
-    extras = result.extras
-    baseline = extras.get("baseline", {})
-    if baseline.get("kind") != "file" or not baseline["feasible"] or len(baseline["x"]) != len(result.layout):
+    baseline = result.baseline
+    if not baseline or baseline.kind != "file" or not baseline.feasible or len(baseline.x) != len(result.layout):
         return False
-    if "objective" in extras:
-        return "objective" in baseline and baseline["objective"]["gain"] <= 0
-    return extras.get("robust") != "regret" and baseline["gain_gwh"] < _NO_GAIN
+    if result.aim:
+        return baseline.objective is not None and baseline.objective.gain <= 0
+    return not _under_regret(result) and baseline.gain_gwh < _NO_GAIN
+
+
+def _under_regret(result: Result) -> bool:
+    return result.by_scenario is not None and result.by_scenario.robust == "regret"
 
 
 def _aim(result: Result) -> str:
     """What the search was after, as a clause. It is empty for the AEP."""
-    extras = result.extras
-    if extras.get("robust") == "regret":
+    if _under_regret(result):
         return ", for the least regret in any scenario"
-    objective = extras.get("objective")
-    if not objective:
-        return ""
-    return f", for the {'highest' if objective['maximized'] else 'lowest'} {wording.objective_name(result)}"
+    return f", for the {'highest' if result.aim.maximized else 'lowest'} {result.aim.label}" if result.aim else ""
 
 
 def _expectation(result: Result) -> str:
-    extras = result.extras
-    scenarios = len(extras.get("scenarios", []))
+    scenarios = len(result.scenario_rows)
     subject = "The search's layout" if result.command != "aep" and _baseline_is_better(result) else "The farm"
     sentence = f"{subject} yields {energy(result.aep_gwh)} GWh a year after wakes"
     if result.wake.blockage:
         sentence += " and blockage"
     if scenarios > 1:
         sentence += f", as the mean of {scenarios} scenarios"
-    baseline = extras.get("baseline")
+    baseline = result.baseline
     if not baseline:
         return f"{sentence}."
-    gain = baseline["gain_gwh"]
+    gain = baseline.gain_gwh
     comparison = f"{difference(abs(gain))} GWh {'more' if gain > 0 else 'less'} than"
     if abs(gain) < _NO_GAIN:
         comparison = "the same as"
-    return f"{sentence}, {comparison} {_baseline_name(result)}{_objective_gain(result)}."
-
-
-def _objective_gain(result: Result) -> str:
-    """The gain over the baseline in what the search was after, as a clause. It is empty for the AEP."""
-    objective = result.extras["baseline"].get("objective")
-    if not objective or not objective["gain"] or result.extras.get("robust") == "regret":
-        return ""
-    amount = f"{difference(abs(objective['gain']))} {wording.objective_unit(result)}".strip()
-    return f", and its {wording.objective_name(result)} is {amount} {'better' if objective['gain'] > 0 else 'worse'}"
+    sentence += f", {comparison} {_baseline_name(result)}"
+    if result.aim and baseline.objective and baseline.objective.gain and not _under_regret(result):
+        amount = f"{difference(abs(baseline.objective.gain))} {result.aim.difference_unit}".strip()
+        sentence += f", and its {result.aim.label} is {amount} {'better' if baseline.objective.gain > 0 else 'worse'}"
+    return f"{sentence}."
 
 
 def _across_scenarios(result: Result) -> str:
-    scenarios: list[dict[str, Any]] = result.extras.get("scenarios", [])
-    if len(scenarios) < 2:
+    scenarios = result.by_scenario
+    if scenarios is None or len(scenarios.scenarios) < 2:
         return "Not tested: there is one wake model and one wind climate. Another could favour another layout."
-    energies = [scenario["aep_gwh"] for scenario in scenarios]
-    text = f"{span(energy(min(energies)), energy(max(energies)))} GWh in {len(scenarios)} scenarios"
-    shortfall = result.extras.get("worst_shortfall_gwh")
-    if shortfall is None:
+    energies = [row.aep_gwh for row in scenarios.scenarios]
+    text = f"{span(energy(min(energies)), energy(max(energies)))} GWh in {len(energies)} scenarios"
+    if scenarios.worst is None:
         return f"{text}."
-    return f"{text}, and at most {difference(shortfall)} GWh short of the best selection found for any one of them."
+    shortfall = f"{difference(scenarios.worst)} {scenarios.unit}"
+    return f"{text}, and at most {shortfall} short of the best layout found for any one of them."
 
 
 def _gain_by_scenario(result: Result) -> Iterator[Fact]:
-    baseline = result.extras.get("baseline", {})
-    gains = {scenario["name"]: scenario["gain_gwh"] for scenario in baseline.get("by_scenario") or []}
+    baseline = result.baseline
+    if baseline is None:
+        return
+    gains = {each.name: each.in_objective for each in baseline.by_scenario or ()}
     if len(gains) > 1:
-        extent = f"{span(signed(min(gains.values())), signed(max(gains.values())))} GWh"
+        extent = f"{span(signed(min(gains.values())), signed(max(gains.values())))} {baseline.scenario_unit(result)}"
         failing = ", ".join(name for name, gain in gains.items() if gain < _NO_GAIN)
         yield "Gain", f"It does not hold in {failing}: {extent}." if failing else f"It holds in all of them: {extent}."
-    if baseline.get("turbines", len(result.layout)) != len(result.layout):
-        yield "Baseline", f"It has {counted(baseline['turbines'], 'turbine')}, so the gain is not like for like."
-    if baseline.get("feasible") is False:
+    if baseline.turbines != len(result.layout):
+        yield "Baseline", f"It has {counted(baseline.turbines, 'turbine')}, so the gain is not like for like."
+    if not baseline.feasible:
         yield "Baseline", "It breaks a rule, so it could not be built as it stands."
 
 
 def _after_failure(result: Result) -> Iterator[Fact]:
-    reserve_list = result.extras.get("reserve_list")
-    if not reserve_list or not reserve_list["ids"]:
+    reserve_list = result.reserve_list
+    if not reserve_list or not reserve_list.ids:
         return
-    one = reserve_list["one_failure"]
-    worst = one["worst_gwh"]
-    if worst is None or not math.isfinite(worst):
+    one = reserve_list.one_failure
+    if one.worst_gwh is None or not math.isfinite(one.worst_gwh):
         return
-    spares = counted(len(reserve_list["ids"]), "spare")
-    text = f"With {spares} kept permitted, losing any one position costs {difference(worst)} GWh at worst"
-    if one["uncovered"]:
-        text += f"; no spare can stand in for {counted(one['uncovered'], 'position')}"
+    spares = counted(len(reserve_list.ids), "spare")
+    text = f"With {spares} kept permitted, losing any one position costs {difference(one.worst_gwh)} GWh at worst"
+    if one.uncovered:
+        text += f"; no spare can stand in for {counted(one.uncovered, 'position')}"
     yield "Reserves", f"{text}."
-
-
-def _excess_turbulence(result: Result, spots: list[Spot]) -> Iterator[Fact]:
-    over = sum(spot.margin is not None and round(spot.margin, 1) < 0 for spot in spots)  # as the tables round it
-    if over:
-        limit = f"The limit of class {result.extras['turbulence']['class']}"
-        yield "Turbulence", f"{limit} is exceeded at {counted(over, 'turbine')}, by a screening."
-
-
-def _optimality(result: Result) -> Iterator[Fact]:
-    extras = result.extras
-    if extras.get("proven_optimal"):
-        yield "Optimality", "This selection is proven optimal: under this model, no other yields more."
-        return
-    sentences = []
-    bound = extras.get("upper_bound_gwh")
-    if bound is not None:
-        sentence = f"No selection can exceed it by more than {difference(bound - result.aep_gwh)} GWh"
-        share = extras.get("bound_gap_of_wake_loss_pct")
-        sentences.append(f"{sentence}." if share is None else f"{sentence}, {number(share, 1)} % of the wake loss.")
-    if extras.get("swap_optimal"):
-        sentences.append("No single swap improves this selection.")
-    if sentences:
-        yield "Optimality", " ".join(sentences)
-    if extras.get("bound_note"):
-        yield "Upper bound", extras["bound_note"]

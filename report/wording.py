@@ -4,44 +4,17 @@ from collections.abc import Iterator
 
 from windsift.formats.windio.analysis import wake_warning
 from windsift.physics import Case, Losses, Positions, Turbine, Wake
-from windsift.physics.economics.finance import units_of_differences
-from windsift.physics.errors import TOLERANCE
 from windsift.physics.wakes.catalogue import OFFSHORE_MODEL
 from windsift.problems.results.result import Result
-
-Fact = tuple[str, str]  # a label and its text
 
 CUT_SHORT = (
     "The time limit ended a search before it had done real work, so this layout may be little better than a first "
     "guess. Give it more time."
 )
-_OBJECTIVE_NAMES = {
-    "lcoe": "levelized cost of energy",
-    "npv": "net present value",
-    "irr": "internal rate of return",
-    "payback": "payback time",
-    "delivered_gwh": "delivered energy",
-    "compensated_gwh": "energy less the neighbours' weighted loss",
-    "aep_less_penalties": "energy less the positions' penalties",
-    "worst_shortfall": "worst shortfall",
-}
 
 
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
-
-
-def objective_name(result: Result) -> str:
-    """What the search was after, where that is not the AEP."""
-    name = result.extras["objective"]["name"]
-    return _OBJECTIVE_NAMES.get(name, name.replace("_", " "))
-
-
-def objective_unit(result: Result) -> str:
-    """That of a difference in the objective. It is empty for a script's own objective."""
-    name = result.extras["objective"]["name"]
-    currency = result.extras.get("economics", {}).get("currency", "")
-    return units_of_differences(currency).get(name, "GWh" if name in _OBJECTIVE_NAMES else "")
 
 
 def rules(positions: Positions) -> list[str]:
@@ -121,12 +94,5 @@ def cautions(case: Case, wake: Wake) -> Iterator[str]:
 
 def violations(result: Result) -> str:
     """Why a layout is not feasible."""
-    nearest = result.extras.get("smallest_spacing_m")
-    outside = result.extras.get("outside_boundary_m", 0)
-    found = []
-    if nearest is not None and nearest < result.min_spacing - TOLERANCE:
-        found.append(f"turbines stand {nearest:,.1f} m apart, where {result.min_spacing:,.1f} m is the least allowed")
-    if outside > TOLERANCE:
-        found.append(f"turbines stand up to {outside:,.3f} m outside the boundary")
-    found += [f"it breaks {rule}" for rule in result.broken_rules]
-    return "; ".join(found) or "turbines stand on forbidden positions"
+    of_an_early_release = "it breaks the spacing or the boundary, or stands on a forbidden position"
+    return "; ".join(f"it breaks {rule}" for rule in result.broken_rules) or of_an_early_release

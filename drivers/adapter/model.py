@@ -77,7 +77,7 @@ class Model:
         for component in self.offering(OffersRelaxation):
             if self.sources["existence"] == output(component, component.relaxed_output):
                 self.sources["existence"] = self.source(component, "existence")
-        if {self._units(self.sources[name]) for name in "xy"} != {"m"}:
+        if {self.units_of(self.sources[name]) for name in "xy"} != {"m"}:
             raise InputError("the model's x and y must be in metres")
         self.objective_name = next(iter(driver._objs))
         self._objective = self._limit(driver._objs[self.objective_name])
@@ -143,10 +143,6 @@ class Model:
     def objective_value(self) -> float:
         """As of the last run, in the units of its output."""
         return float(self[self._objective.source][self._objective.rows][0])
-
-    @property
-    def objective_units(self) -> str | None:
-        return self._units(self._objective.source)
 
     @property
     def differentiates_by_jax(self) -> bool:
@@ -305,14 +301,14 @@ class Model:
         """For OpenMDAO's record of a response or a design variable: one of its output's units in the driver's."""
         if not meta["units"]:
             return 1.0
-        factor, _offset = unit_conversion(self._units(meta["source"]), meta["units"])
+        factor, _offset = unit_conversion(self.units_of(meta["source"]), meta["units"])
         return float(factor)
 
-    def _units(self, source: str) -> str | None:
+    def units_of(self, source: str) -> str | None:
         return self.group._var_allprocs_abs2meta["output"][source]["units"]
 
     def _limit(self, meta: dict[str, Any]) -> DriverVariable:
-        own_units = self._units(meta["source"])
+        own_units = self.units_of(meta["source"])
 
         def bound(key: str, default: float) -> Floats:
             given = meta.get(key) if meta.get("equals") is None else meta["equals"]

@@ -54,7 +54,7 @@ def _model(model: Model) -> list[object]:
     of_a_script = [system for system in model.systems[1:] if system.pathname not in of_a_study and system not in groups]
     limits = {**model.constraints, **model.variables}
     return [
-        [group.description() for group in groups],
+        [group.study_description() for group in groups],
         [[weight, repr(farm.wake), _site(farm)] for farm, weight in model.weighted_farms],
         [model.outline(system) for system in of_a_script],
         [model.objective_name, model.sense],

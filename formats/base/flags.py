@@ -21,12 +21,12 @@ def length(text: str, turbine: Turbine, flag: str = "--min-spacing") -> float:
     return _quantity(text, {"d": turbine.diameter, "m": 1.0, "km": 1e3}, f"{flag} takes a length such as 3.5D or 840m")
 
 
-def count_for_capacity(text: str, turbine: Turbine) -> int:
+def count_for_capacity(given: float | str, turbine: Turbine) -> int:
     """The most turbines whose rated power stays within a capacity such as 750MW."""
-    watts = _quantity(text, _POWER_UNITS, "--capacity takes a power such as 750MW")
+    watts = checked_power(given, "--capacity")
     count = int(watts / turbine.rated_power * (1 + NAMEPLATE_TOLERANCE))
     if count < 1:
-        raise InputError(f"--capacity {text} is less than one {turbine.rated_power / 1e6:g} MW turbine")
+        raise InputError(f"--capacity {given} is less than one {turbine.rated_power / 1e6:g} MW turbine")
     return checked_count(count, "the number of turbines")
 
 

@@ -107,5 +107,8 @@ def _identity(path: Path) -> Path:
 
 def _unnamed_role(path: Path) -> str:
     """A file that the user did not name came with an installed package, or another file includes it."""
-    packages = Path(sysconfig.get_path("purelib")).resolve()
-    return "packaged" if path.resolve().is_relative_to(packages) else "included"
+    return "packaged" if is_packaged(path) else "included"
+
+
+def is_packaged(path: Path) -> bool:
+    return path.resolve().is_relative_to(Path(sysconfig.get_path("purelib")).resolve())

@@ -48,7 +48,7 @@ def staged(folder: Path, planned: Contents, inputs: Collection[Path], leaving: C
         leaving: The earlier run's files that stay.
     """
     try:
-        _refuse_losses(folder, planned, _written_before(folder), inputs)
+        _refuse_losses(folder, planned, written_before(folder), inputs)
         folder.mkdir(parents=True, exist_ok=True)
         draft = Path(tempfile.mkdtemp(prefix=".draft-", dir=folder))
     except OSError as error:
@@ -77,7 +77,7 @@ def is_among(path: Path, files: Collection[Path]) -> bool:
 def _publish(draft: Path, folder: Path, inputs: Collection[Path], leaving: Collection[str]) -> None:
     files = [path for path in sorted(draft.rglob("*")) if path.is_file()]
     new = {file.relative_to(draft).as_posix(): checksum(file) for file in files}
-    old = _written_before(folder)
+    old = written_before(folder)
     try:
         _refuse_losses(folder, new, old, inputs)
     except InputError as error:  # the file came while the run worked, and that work must not be lost either
@@ -116,7 +116,7 @@ def _refuse_losses(folder: Path, new: Contents, old: Contents, inputs: Collectio
             )
 
 
-def _written_before(folder: Path) -> dict[str, str]:
+def written_before(folder: Path) -> dict[str, str]:
     """The files that are as an earlier run left them."""
     try:
         listed = dict(json.loads((folder / MANIFEST).read_text(encoding="utf-8")))

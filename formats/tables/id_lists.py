@@ -48,6 +48,12 @@ def read_id_list(source: Spreadsheet, known: Collection[str]) -> list[str] | Non
     return best if known.intersection(best) else None
 
 
+def read_chosen_ids(source: Spreadsheet) -> list[str] | None:
+    """The ids of the rows that a column marks as chosen, or None where there is no such column."""
+    picked = [sheet for sheet in source.sheets if source.part is None or sheet.delimiter or sheet.name == source.part]
+    return next((ids for sheet in picked if (ids := _chosen_ids(sheet, source.log)) is not None), None)
+
+
 def _rows(sheet: Sheet) -> list[list[str]]:
     return [[cells.from_text(cell) for cell in row] for _, row in sheet.rows()]
 

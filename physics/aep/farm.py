@@ -119,6 +119,10 @@ class Farm:
         energy = self._swept(x, y, existence).theirs
         return floats(np.bincount(self.fixed_kind, energy, len(self.case.neighbours) + 1)[1:])
 
+    def without_neighbours(self) -> "Farm":
+        """The farm itself, if it has none."""
+        return Farm(replace(self.case, neighbours=()), self.wake) if self.case.neighbours else self
+
     def state_power(self, x: ArrayLike, y: ArrayLike, existence: ArrayLike | None = None) -> StatePower:
         """Our power in each wind state. From then on every sweep works it out, so that the AEP needs no second one."""
         if not self._keeps_states:

@@ -1,6 +1,7 @@
 """A site under each of its scenarios."""
 
 from collections.abc import Callable, Sequence
+from copy import copy
 from typing import Any
 
 from windsift.physics.aep.farm import Farm
@@ -15,7 +16,7 @@ class ScenarioFarms:
     Args:
         case: The site as it was given.
         wake: The job's wake model.
-        scenarios: As `problems.scenarios.scenarios_for` returns them, each with a `Wake` of its own.
+        scenarios: Each with a `Wake` of its own.
 
     Attributes:
         nominal: The case as it was given, with all its neighbours. Rules read it. With scenarios, its energy is no
@@ -35,6 +36,12 @@ class ScenarioFarms:
     def heaviest(self) -> Farm:
         """The farm that counts most; of equals, the first."""
         return self.farms[self.weights.index(max(self.weights))]
+
+    def changed(self, change: Callable[[Farm], Farm]) -> "ScenarioFarms":
+        """The same scenarios, each with the farm that a function makes of its own."""
+        changed = copy(self)
+        changed.farms = [change(farm) for farm in self.farms]
+        return changed
 
     def mean(self, figure: Callable[[Farm], Any]) -> Any:
         """The weighted mean of a number or an array that each farm gives."""

@@ -6,7 +6,6 @@ Money is in millions, and energy in GWh a year. Each figure comes with its slope
 from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize import brentq
 
 from windsift.physics.arrays import Floats
 from windsift.physics.economics.costs import Costs
@@ -31,11 +30,6 @@ class Figure(NamedTuple):
     operation: float = 0.0
 
 
-def units_of_differences(currency: str) -> dict[str, str]:
-    """In what a gain or a loss of each objective is given."""
-    return {"lcoe": f"{currency}/MWh", "npv": f"million {currency}", "irr": "percentage points", "payback": "years"}
-
-
 def annuity(rate: float, years: int) -> float:
     """What 1 at the end of each year is worth today."""
     return float(((1 + rate) ** -np.arange(1.0, years + 1)).sum())
@@ -45,7 +39,7 @@ def figures(costs: Costs, aep: float, priced_aep: float, investment: float, oper
     """Revenue, LCOE (currency a MWh), NPV, IRR (%) and discounted payback (years).
 
     Where a project never pays back, IRR and payback go on along a straight line, so that a search still finds its
-    way; `has_irr` and `pays_back` tell.
+    way; `is_continued` tells.
 
     Args:
         costs: gives the tariff, the discount rate and the lifetime.
@@ -82,16 +76,6 @@ def figures(costs: Costs, aep: float, priced_aep: float, investment: float, oper
     }
 
 
-def has_irr(net: float, investment: float) -> bool:
-    """Whether a net income (millions a year) on an investment (millions) has a rate of return."""
-    return investment > 0 and net / investment >= _HOPELESS_YIELD
-
-
-def pays_back(costs: Costs, net: float, investment: float) -> bool:
-    """Whether a discounted net income (millions a year) ever repays an investment (millions)."""
-    return net > 0 and net * annuity(costs.rate, _HOPELESS_YEARS) >= investment
-
-
 def is_continued(objective: str, value: float, costs: Costs) -> bool:
     """Whether a value lies on the straight line along which `figures` goes on, and so is no IRR or number of years."""
     if objective == "irr":
@@ -121,6 +105,8 @@ def foundation_costs(case: Case, costs: Costs, x: Floats, y: Floats) -> Floats:
 
 def _irr(yearly_yield: float, years: int) -> tuple[float, float]:
     """The rate, in per cent, at which a yearly yield repays the investment, and its slope by that yield."""
+    from scipy.optimize import brentq  # slow to import, and the objectives' flags load this module for --help
+
     clipped = max(yearly_yield, _HOPELESS_YIELD)
     # The root lies above a rate at which the last year alone would repay the investment, and below the yield.
     lowest = min(0.5 * clipped ** (1 / years) - 1, -0.01)

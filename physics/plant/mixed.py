@@ -41,6 +41,11 @@ def mixed_turbines(case: Case, positions: Positions | None = None) -> list[Turbi
     return None if all(turbine is case.turbine for turbine in turbines) else turbines
 
 
+def ratings_differ(case: Case, positions: Positions | None = None) -> bool:
+    """Whether some position's rated power is not that of the case's turbine."""
+    return any(turbine.rated_power != case.turbine.rated_power for turbine in mixed_turbines(case, positions) or ())
+
+
 def installed_power(case: Case, positions: Positions) -> float:
     """The sum of the rated powers at these positions, in W."""
     return sum(turbine.rated_power for turbine in turbines_at(case, positions))

@@ -10,15 +10,14 @@ import numpy as np
 from windsift.formats.base.source import Log, Points, Source, listed, quoted
 from windsift.formats.gis.maps import Map
 from windsift.formats.readers import open_source
-from windsift.formats.tables.id_lists import read_id_list
+from windsift.formats.tables.id_lists import read_chosen_ids, read_id_list
 from windsift.formats.tables.spreadsheet import Spreadsheet
-from windsift.physics.arrays import Floats, Ints, floats
+from windsift.physics.arrays import Floats, floats
 from windsift.physics.errors import MAX_TURBINES, InputError
 from windsift.physics.plant.case import Case, Positions
 from windsift.problems.cases.turbine_types import matched_types, with_usable_heights
+from windsift.problems.rules.usable_positions import nearest_within
 
-# A turbine this near a surveyed position, in m, stands on it. Published layouts are rounded, some to whole metres.
-SAME_POSITION = 1.0
 # A baseline further than this from the site, in m, is on another map.
 _FURTHEST = 20_000.0
 
@@ -31,13 +30,11 @@ class Baseline(NamedTuple):
     warnings: tuple[str, ...] = ()
 
 
-GivenBaseline = str | Path | Positions | Sequence[str] | Baseline
+GivenBaseline = str | Path | Positions | Sequence[str]
 
 
 def load_baseline(given: GivenBaseline, case: Case) -> Baseline:
     """The baseline from a file, from `Positions` on the case's map, or from a list of the case's ids."""
-    if isinstance(given, Baseline):
-        return given
     log = Log("baseline")
     if isinstance(given, Positions):
         name = "the given layout"
@@ -59,17 +56,11 @@ def load_baseline(given: GivenBaseline, case: Case) -> Baseline:
     return Baseline(name, layout, tuple(log.warnings))
 
 
-def nearest_within(layout: Positions, others: Positions) -> Ints:
-    """For each turbine, the index of the one of `others` on which it stands, or -1. None is taken twice."""
-    from scipy.spatial import KDTree
-
-    found = np.full(len(layout), -1)
-    if len(others) and len(layout):
-        distance, nearest = KDTree(np.c_[others.x, others.y]).query(np.c_[layout.x, layout.y])
-        close = np.flatnonzero(distance <= SAME_POSITION)
-        _, first = np.unique(nearest[close], return_index=True)
-        found[close[first]] = nearest[close[first]]
-    return found
+def chosen_in(file: str | Path, positions: Positions) -> Positions:
+    """The positions that were read from a file, or only the chosen ones if it has such a column, as decisions.csv has."""
+    source = open_source(file, Log())
+    ids = read_chosen_ids(source) if isinstance(source, Spreadsheet) else None
+    return positions if ids is None else positions.subset(positions.mask(tuple(ids)))
 
 
 def _read(source: Source, case: Case) -> Positions:

@@ -17,7 +17,7 @@ from windsift.physics.plant.wind import Wind
 from windsift.physics.wakes.settings import Wake
 from windsift.problems.cases import loading
 from windsift.problems.cases import site as case_site
-from windsift.problems.wakes import wake_for
+from windsift.problems.cases.wakes import wake_for
 
 
 def load_scenarios(

@@ -1,1 +1,1 @@
-"""The result of a run, and what is worked out for it afterwards."""
+"""The ledger of a finished layout, and the result that is made from it."""

@@ -27,8 +27,8 @@ class _Run(NamedTuple):
     price: float
 
 
-def cable_network(case: Case, costs: Costs, layout: Positions) -> dict[str, Any]:
-    """A result's `cables`, with their `cost` in millions.
+def cable_network(case: Case, costs: Costs, layout: Positions, *, routed: bool = True) -> dict[str, Any]:
+    """A result's `cables`, with their `cost` in millions. Unless they are to be `routed`, they are estimated.
 
     The keys are `method`, `length_km`, `estimate_km`, `substations` (x, y in m) and `segments` (x1, y1, x2, y2 in m).
     Only a routed network has segments, and on a site with a boundary `outside_km`, the length that is laid off it.
@@ -37,7 +37,7 @@ def cable_network(case: Case, costs: Costs, layout: Positions) -> dict[str, Any]
     substations = cabling.substations.T
     metres, _ = cables.estimate(cabling, layout.x, layout.y, np.ones(len(layout)))
     network = {"method": "estimate", "length_km": metres / 1e3, "cost": metres * cabling.price, "segments": []}
-    if costs.cables and len(layout) >= _FEWEST_ROUTED and find_spec("optiwindnet"):
+    if routed and costs.cables and len(layout) >= _FEWEST_ROUTED and find_spec("optiwindnet"):
         try:
             network = _routed(case, costs, np.column_stack([layout.x, layout.y]), substations)
         except Exception as error:  # a finished search must not be lost to the router's geometry

@@ -3,12 +3,12 @@
 import json
 import math
 import warnings
-from collections.abc import Mapping
-from dataclasses import asdict, dataclass, field
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import asdict, dataclass, field, replace
 from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
 from platform import python_version
-from typing import Any
+from typing import Any, NotRequired, TypedDict
 
 import numpy as np
 
@@ -18,12 +18,35 @@ from windsift.formats.output.folder import staged
 from windsift.formats.output.layouts import write_geojson, write_layout_csv, write_table_csv
 from windsift.formats.output.scenario_snapshot import scenario_from_dict, scenario_to_dict
 from windsift.formats.output.snapshot import case_from_dict, case_to_dict
+from windsift.formats.output.study_copy import StudyCopy
 from windsift.formats.output.windio_writer import write_windio
 from windsift.physics.arrays import Floats, floats
 from windsift.physics.errors import InputError
 from windsift.physics.plant.case import Case, Positions
 from windsift.physics.plant.scenario import Scenario
 from windsift.physics.wakes.settings import Wake
+from windsift.problems.objectives.export_limit import Delivered
+from windsift.problems.objectives.upgrade import Upgraded
+from windsift.problems.objectives.wake_compensation import Compensated
+from windsift.problems.results.section import ResultSection, SectionOf, plain
+from windsift.problems.results.sections.baseline import BaselineGain
+from windsift.problems.results.sections.decisions import BeforePricing, Decisions, ReserveSpares
+from windsift.problems.results.sections.economics import ArrayCables, Economics
+from windsift.problems.results.sections.layout import (
+    FineRose,
+    LayoutClearances,
+    MicroSiting,
+    MixedTypes,
+    PositionCharges,
+)
+from windsift.problems.results.sections.net_yield import NetYield
+from windsift.problems.results.sections.objective import ObjectiveValue
+from windsift.problems.results.sections.provenance import Provenance
+from windsift.problems.results.sections.rules import RuleChecks
+from windsift.problems.results.sections.scenarios import ByScenario, ScenarioRow
+from windsift.problems.results.sections.search import AlignedGrid, ByCount, SearchFindings, UpperBound
+from windsift.problems.rules.base import RuleCheck
+from windsift.problems.rules.turbulence_class import TurbulenceMargins
 
 FORMAT_VERSION = 1
 # The keys of result.json that are fields or properties of a `Result`, under the same names.
@@ -31,7 +54,9 @@ _PLAIN = ("command", "feasible", "evaluations", "search_seconds", "strategy", "s
 _RECORDS = ("starts", "reserves", "neighbours", "command_line", "versions")
 _DERIVED = ("aep_gwh", "gross_aep_gwh", "wake_loss_pct", "blockage_loss_pct")
 DATA_FILES = ("result.json", "layout.csv", "layout.geojson", "layout.yaml")
-_NOT_DATA = ("report.html", "layout.png", "cases.sql")  # a script writes these by calls of their own
+DECISION_FILES = ("decisions.csv", "reserves.csv")
+RECORD_FILE = "cases.sql"
+_NOT_DATA = ("report.html", "layout.png", "compare.png", RECORD_FILE)  # a script writes these by calls of their own
 
 
 def installed_versions() -> dict[str, str]:
@@ -45,9 +70,30 @@ def installed_versions() -> dict[str, str]:
     return versions
 
 
+class SpareRow(TypedDict):
+    """A chosen position's best spare, or None, and the GWh a year that the change costs."""
+
+    id: str
+    spare: str | None
+    cost_gwh: float
+    spare_type: NotRequired[str | None]  # where types are chosen
+
+
+class NeighbourRow(TypedDict):
+    """A neighbouring farm: its AEP, what it loses to our wakes, and what we lose to its."""
+
+    name: str
+    turbines: int
+    aep_gwh: float
+    their_loss_gwh: float
+    our_loss_gwh: float
+
+
 @dataclass(frozen=True, eq=False)
 class Result:
     """A layout with its energy. docs/outputs.md describes how `result.json` holds it.
+
+    What only some results have is in typed sections, such as `baseline` and `economics`, each None where it is absent.
 
     Attributes:
         command: "select", "layout" or "aep".
@@ -57,7 +103,7 @@ class Result:
         layout: The turbines.
         turbine_aep: Each turbine's energy after wakes and any blockage, (turbines,) in GWh a year.
         turbine_gross_aep: The same without either.
-        feasible: Whether the layout keeps the spacing and the boundary.
+        feasible: Whether the layout keeps every rule.
         evaluations: How many layouts the search scored.
         search_seconds: The search's wall time.
         strategy: The strategy's name, or None for a layout that was only scored.
@@ -66,11 +112,12 @@ class Result:
         starts: A record for each start of the search.
         reserves: A record for each chosen position, with its best spare.
         neighbours: A record for each neighbouring farm, with its loss to us and ours to it.
-        extras: What only some runs have, such as `relaxed_aep_gwh`. `result.json` has these at its top level.
+        extras: All sections as plain values, by their keys at the top level of `result.json`.
         command_line: The words of the command, or none for a script's run.
         versions: Those of Python and the main packages.
         turbine_blockage_loss: What blockage takes from each turbine, (turbines,) in GWh a year, if it was asked for.
-        scenarios: What each scenario changes. The energies are then weighted means, and `extras` has each one's own.
+        scenarios: What each scenario changes. The energies are then weighted means, and `by_scenario` has each one's.
+        study_copy: The study and its inputs, as `save` writes them. A study that holds a script's objects has none.
     """
 
     command: str
@@ -87,13 +134,49 @@ class Result:
     settings: dict[str, Any] = field(default_factory=dict)
     interrupted: bool = False
     starts: list[dict[str, Any]] = field(default_factory=list)
-    reserves: list[dict[str, Any]] = field(default_factory=list)
-    neighbours: list[dict[str, Any]] = field(default_factory=list)
+    reserves: list[SpareRow] = field(default_factory=list)
+    neighbours: list[NeighbourRow] = field(default_factory=list)
     extras: dict[str, Any] = field(default_factory=dict)
     command_line: list[str] = field(default_factory=list)
     versions: dict[str, str] = field(default_factory=installed_versions)
     turbine_blockage_loss: Floats | None = None
     scenarios: tuple[Scenario, ...] = ()
+    study_copy: StudyCopy | None = field(default=None, repr=False)
+
+    # The registry of sections, in the order in which the terminal and the report's findings give them.
+    clearances = SectionOf(LayoutClearances)
+    mixed_types = SectionOf(MixedTypes)
+    delivered = SectionOf(Delivered)
+    compensated = SectionOf(Compensated)
+    fine_rose = SectionOf(FineRose)
+    aim = SectionOf(ObjectiveValue)
+    by_scenario = SectionOf(ByScenario)
+    baseline = SectionOf(BaselineGain)
+    net_yield = SectionOf(NetYield)
+    findings = SectionOf(SearchFindings)
+    micro_siting = SectionOf(MicroSiting)
+    economics = SectionOf(Economics)
+    cables = SectionOf(ArrayCables)
+    grid = SectionOf(AlignedGrid)
+    bound = SectionOf(UpperBound)
+    upgrade = SectionOf(Upgraded)
+    rule_checks = SectionOf(RuleChecks)
+    charges = SectionOf(PositionCharges)
+    turbulence = SectionOf(TurbulenceMargins)
+    before_pricing = SectionOf(BeforePricing)
+    prices = SectionOf(Decisions)
+    reserve_list = SectionOf(ReserveSpares)
+    by_count = SectionOf(ByCount)
+    provenance = SectionOf(Provenance)
+
+    def sections(self) -> list[ResultSection]:
+        """Those that this result has."""
+        return [section for kind in section_kinds() if (section := kind.read(self.extras))]
+
+    def with_sections(self, *sections: ResultSection | None) -> "Result":
+        """The result with these too."""
+        written = [section.written() for section in sections if section]
+        return replace(self, extras=self.extras | {key: value for each in written for key, value in each.items()})
 
     @property
     def aep_gwh(self) -> float:
@@ -131,30 +214,49 @@ class Result:
 
     @property
     def objective(self) -> float:
-        """What the search was after: the AEP, unless `extras` names another objective."""
-        return self.extras["objective"]["value"] if "objective" in self.extras else self.aep_gwh
+        """What the search was after: the AEP, unless `aim` is another. It is NaN where that has no real value."""
+        aim = self.aim
+        return self.aep_gwh if aim is None else math.nan if aim.value is None else aim.value
 
     @property
     def merit(self) -> float:
         """The objective, signed so that more is better."""
-        maximized = self.extras.get("objective", {}).get("maximized", True)
-        return self.objective if maximized else -self.objective
+        return self.objective if self.aim is None or self.aim.maximized else -self.objective
 
     @property
     def cut_short(self) -> bool:
         """Whether the time limit ended a search before it had done real work."""
-        return bool(self.extras.get("search_cut_short"))
+        return bool(self.findings and self.findings.search_cut_short)
+
+    @property
+    def rules(self) -> list[RuleCheck]:
+        """How the layout stands towards each rule that the result lists."""
+        return self.rule_checks.rules if self.rule_checks else []
+
+    @property
+    def scenario_rows(self) -> list[ScenarioRow]:
+        """The layout in each scenario. A plain job has none."""
+        return self.by_scenario.scenarios if self.by_scenario else []
+
+    @property
+    def blocked(self) -> list[str]:
+        """The empty positions of a selection that are too close to a chosen one."""
+        return (self.findings and self.findings.blocked) or []
+
+    @property
+    def price_unit(self) -> str:
+        return self.prices.price_unit if self.prices else "GWh"
 
     @property
     def broken_rules(self) -> list[str]:
-        """Each of the site's rules that the layout breaks, in words, with its margin."""
-        return [f"{rule['text']} ({rule['margin']})" for rule in self.extras.get("rules", ()) if not rule["kept"]]
+        """Each rule that the layout breaks, in words, with its margin."""
+        return [str(rule) for rule in self.rules if not rule.kept]
 
     def to_pywake(self) -> tuple[Any, Any, Floats, Floats]:
         """A PyWake site and turbines, and the x and y of this layout."""
         from windsift.formats import case_to_pywake
 
-        if "turbine_types" in self.extras:
+        if self.mixed_types:
             advice = "give its model a `type` for each of `layout.types`, and `h=layout.hub_heights`"
             warnings.warn(f"this layout mixes turbines, and PyWake takes the first for all: {advice}", stacklevel=2)
         site, turbines = case_to_pywake(self.case)
@@ -175,7 +277,7 @@ class Result:
             "aep_gwh": self.turbine_aep,
             "gross_aep_gwh": self.turbine_gross_aep,
         }
-        if "turbine_types" in self.extras:
+        if self.mixed_types:
             data["layout"]["type"] = self.layout.types
             data["layout"]["hub_height_m"] = self.layout.hub_heights
         if self.turbine_blockage_loss is not None:
@@ -194,26 +296,47 @@ class Result:
     def save(self, folder: str | Path) -> None:
         """Write result.json, and the layout as CSV, GeoJSON and windIO. Prices and reserves get a CSV each.
 
-        They replace an earlier result's files. An input of this result, or a file that windsift did not write, is
-        never replaced.
+        A study of files is written too, with a copy of its inputs. All these replace an earlier result's files, but
+        never an input of this result, or a file that windsift did not write.
         """
-        inputs = paths_read(file["sha256"] for file in self.extras.get("inputs", ()))
-        with staged(Path(folder), dict.fromkeys(DATA_FILES), inputs, leaving=_NOT_DATA) as draft:
-            self.write_files(draft)
+        save_files(Path(folder), DATA_FILES, self.write_files, self.study_copy, [self])
 
     def write_files(self, folder: Path) -> None:
         """Write the files of `save`, whatever the folder holds."""
         columns: dict[str, Any] = {"aep_gwh": self.turbine_aep, "wake_loss_pct": self.turbine_wake_loss_pct}
-        if "turbine_types" in self.extras:
+        if self.mixed_types:
             columns |= {"type": self.layout.types, "hub_height": self.layout.hub_heights}
         write_layout_csv(folder / "layout.csv", self.layout, columns, self.case.frame)
         write_geojson(folder / "layout.geojson", self.layout, columns, self.case.frame)
         write_windio(folder / "layout.yaml", self.case, self.layout, self.wake)
         if self.reserves:
             write_table_csv(folder / "reserves.csv", self.reserves)
-        if self.extras.get("decisions"):
-            write_table_csv(folder / "decisions.csv", self.extras["decisions"])
+        if self.prices:
+            write_table_csv(folder / "decisions.csv", plain(self.prices.decisions))
         write_atomically(folder / "result.json", self.to_json())
+
+
+def section_kinds() -> list[type[ResultSection]]:
+    return [each.kind for each in vars(Result).values() if isinstance(each, SectionOf)]
+
+
+def save_files(
+    folder: Path,
+    names: Iterable[str],
+    write: Callable[[Path], None],
+    study: StudyCopy | None,
+    results: Iterable[Result],
+) -> None:
+    """Let `write` replace the files of these `names`, and others of an earlier run, but none of the results' inputs."""
+    read = [file.sha256 for result in results if result.provenance for file in result.provenance.inputs or ()]
+    if study and not study.is_current():
+        warnings.warn("an input has changed or gone since it was read, so no study.yaml is written", stacklevel=3)
+        study = None
+    planned = dict.fromkeys(names) | dict(study.checksums if study else {})
+    with staged(folder, planned, paths_read(read), leaving=_NOT_DATA) as draft:
+        write(draft)
+        if study:
+            study.write(draft)
 
 
 def load_result(path: str | Path) -> Result:
@@ -222,7 +345,8 @@ def load_result(path: str | Path) -> Result:
     if file.is_dir():
         file /= "result.json"
     try:
-        return _from_dict(dict(json.loads(file.read_text(encoding="utf-8-sig"))))
+        result = _from_dict(dict(json.loads(file.read_text(encoding="utf-8-sig"))))
+        return replace(result, study_copy=StudyCopy.in_folder(file.parent) if file.name == "result.json" else None)
     except OSError as error:
         raise InputError(f"{file}: cannot be read ({error.strerror})") from None
     except InputError as error:

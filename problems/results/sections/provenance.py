@@ -1,0 +1,38 @@
+"""What a result was made from."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, Self
+
+from windsift.problems.results.section import ResultSection
+
+if TYPE_CHECKING:
+    from windsift.problems.results.ledger import Ledger
+
+
+@dataclass(frozen=True)
+class InputRow:
+    """A file that was read: what it was given as, its name without its folder, and the SHA-256 of its bytes."""
+
+    role: str
+    name: str
+    sha256: str
+
+
+@dataclass(frozen=True)
+class Provenance(ResultSection):
+    """What the study gave beside its case.
+
+    Attributes:
+        title: That of the report.
+        inputs: Each file that was read.
+        costs: The fields of the `Costs`.
+    """
+
+    title: str | None = None
+    inputs: list[InputRow] | None = None
+    costs: dict[str, Any] | None = None
+
+    @classmethod
+    def of(cls, ledger: "Ledger") -> Self:
+        job = ledger.job
+        return cls(job.title, [InputRow(*file) for file in job.inputs] or None, vars(job.costs) if job.costs else None)
