@@ -1,11 +1,16 @@
 """Turns soundings into a site's seabed: on its map, cropped, thinned, and positive down."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from windsift.formats.base.source import Log, Soundings
-from windsift.formats.gis.maps import Map
+from windsift.formats.gis.maps import Map, to_lonlat
+from windsift.formats.gis.projections import WGS84, parse, title, transform
+from windsift.formats.gis.soundings import Grid
 from windsift.physics.arrays import Bools, Floats, Ints
-from windsift.physics.plant.case import Seabed
+from windsift.physics.plant.boundary import Boundary
+from windsift.physics.plant.case import Positions, Seabed
 from windsift.physics.plant.wind import Nodes
 
 MAX_NODES = 40_000  # the seabed is stored with every result
@@ -14,61 +19,158 @@ MARGIN = 1000.0  # m kept around the site
 BEYOND_GRID = 100.0
 BEYOND_POINTS = 2000.0
 FAR = 50_000.0  # m: what lies farther from the site belongs to another, or is on another map
-COARSE_NODES = 100  # along each axis of a grid, to find the part of it that the site is in
 DENSE_SURVEY = 100  # points near the site; of a sparser survey, far points may be the nearest
+SMALLEST_SURVEY = 10.0  # m; what is smaller is in degrees
+# A filler is one value at many nodes, which lies this far (m), and so many of the others' usual steps, from all others.
+FEWEST_FILLED = 4
+FILLER_GAP = 5.0
+FILLER_STEPS = 3
 
 
-def seabed_under(site: Floats, soundings: Soundings, chart: Map) -> Seabed:
+def seabed_under(site: Floats, depths: Soundings | Grid, chart: Map) -> Seabed:
     """The seabed around a site.
 
     Args:
         site: The positions and the boundary's corners in m on the map, (points, 2).
-        soundings: The depths, in their file's coordinates.
+        depths: The depths, in their file's coordinates.
         chart: The case's map.
     """
-    log = soundings.coordinates.log
+    log = depths.coordinates.log
     low = site.min(axis=0) - MARGIN
     high = site.max(axis=0) + MARGIN
-    if not np.isfinite(soundings.depth).any():
+    if isinstance(depths, Soundings) and not np.isfinite(depths.depth).any():
         raise log.error("it holds no depth")
-    if soundings.depth.ndim == 2:
-        nodes, depth = _from_grid(soundings, low, high, chart)
+    depths = _on_earth(_as_grid(depths), site, chart)
+    if isinstance(depths, Grid):
+        count = len(depths.x) * len(depths.y)
+        nodes, depth = _from_grid(depths, low, high, chart)
     else:
-        xy = chart.place(soundings.coordinates, np.c_[soundings.x, soundings.y])
-        nodes, depth = _from_points(xy, soundings.depth, low, high)
+        count = len(depths.x)
+        xy = chart.place(depths.coordinates, np.c_[depths.x, depths.y])
+        nodes, depth = _from_points(xy, depths.depth, low, high)
     known = np.isfinite(depth)
     _check_reach(nodes, known, site, log)
     if nodes.grid and not known.all():
         log.note(f"{(~known).sum():,} blank grid nodes take the nearest known depth")
-        xy = _lattice(nodes.x, nodes.y)
+        xy = _places(nodes)
         depth = depth[known][_nearest(xy[known], xy)]
-    if len(nodes) < soundings.depth.size:
-        log.note(f"{len(nodes):,} of its {soundings.depth.size:,} depths are kept for the site")
-    return _positive_down(Seabed(nodes, depth), site, soundings.upward, log)
+    if len(nodes) < count:
+        log.note(f"{len(nodes):,} of its {count:,} depths are kept for the site")
+    return _positive_down(Seabed(nodes, depth), site, depths.upward, log)
 
 
-def _from_grid(soundings: Soundings, low: Floats, high: Floats, chart: Map) -> tuple[Nodes, Floats]:
-    x, y = soundings.x, soundings.y
-    at = soundings.coordinates
-    kept_x = _spread(range(len(x)), COARSE_NODES)
-    kept_y = _spread(range(len(y)), COARSE_NODES)
-    coarse = _lattice(x[kept_x], y[kept_y])
-    placed = chart.place(at, coarse)
-    if np.array_equal(placed, coarse):
-        kept_x, kept_y = _thinned(_window(x, low[0], high[0]), _window(y, low[1], high[1]))
-        return Nodes(x[kept_x], y[kept_y], grid=True), soundings.depth[np.ix_(kept_x, kept_y)].ravel()
+def warn_of_filler(seabed: Seabed, positions: Positions, land: Boundary | None, log: Log) -> None:
+    """Warn of one value under the site that many nodes have, and that no slope leads up to."""
+    values, counts = np.unique(seabed.depth, return_counts=True)
+    steps = np.diff(values)
+    if len(steps) < 2:
+        return
+    gaps = np.minimum(np.r_[np.inf, steps], np.r_[steps, np.inf])
+    usual_step = np.quantile(steps, 0.5, method="lower")
+    apart = gaps > max(FILLER_GAP, FILLER_STEPS * usual_step)
+    suspects = np.flatnonzero(apart & (counts >= FEWEST_FILLED))
+    if not len(suspects):
+        return
+    filler = suspects[counts[suspects].argmax()]
+    filled = seabed.depth == values[filler]
+    nodes, weights = seabed.nodes.blend(positions.x, positions.y)
+    standing = ((filled[nodes] * weights).sum(axis=1) > 0.5).sum()
+    if standing:
+        where = f"{standing} of the {len(positions)} positions stand"
+    elif land is not None and (land.clearance(*_places(seabed.nodes)[filled].T) > 0).any():
+        where = "part of the site lies"
+    else:
+        return
+    log.warn(
+        f"{where} at exactly {values[filler]:g} m, as do {filled.mean():.0%} of its depths, and no other comes within "
+        f"{gaps[filler]:.0f} m of that; if that value means no data, blank it out"
+    )
 
-    # Only the part near the site is projected: a sea chart may have millions of nodes.
-    cells = placed.reshape(len(kept_x), len(kept_y), 2)
-    reach = sum(np.abs(np.diff(cells, axis=axis)).max(initial=0) for axis in (0, 1))
-    near = _inside(placed, low - reach, high + reach).reshape(len(kept_x), len(kept_y))
-    near_x, near_y = np.nonzero(near)
-    if near.any():
-        kept_x = np.arange(kept_x[near_x.min()], kept_x[near_x.max()] + 1)
-        kept_y = np.arange(kept_y[near_y.min()], kept_y[near_y.max()] + 1)
+
+def _as_grid(depths: Soundings | Grid) -> Soundings | Grid:
+    """A grid that is already in memory, in the form of one that is read on demand."""
+    if isinstance(depths, Grid) or depths.depth.ndim == 1:
+        return depths
+    whole = depths.depth
+    return Grid(depths.x, depths.y, lambda x, y: whole[np.ix_(x, y)], depths.coordinates, depths.upward)
+
+
+def _on_earth(depths: Soundings | Grid, site: Floats, chart: Map) -> Soundings | Grid:
+    """The depths marked as in degrees if they are, with the longitude as x."""
+    at = depths.coordinates
+    tiny_site = np.abs(site).max() <= 360  # in metres from its own origin, where its depths are too
+    unnamed = not (at.crs or at.degrees or at.unit or tiny_site) and _look_like_degrees(depths.x, depths.y)
+    if not (unnamed or at.degrees or (at.crs and parse(at.crs, at.log).is_geographic)):
+        return depths
+    if chart.frame.crs is None:
+        raise at.log.error(
+            "it is in longitudes and latitudes, and the site's x and y name no map; give theirs with --crs, "
+            "such as EPSG:25832"
+        )
+    if not unnamed:
+        return depths
+    depths = replace(depths, coordinates=replace(at, degrees=True))
+    longitude, latitude = to_lonlat(site[:1, 0], site[:1, 1], chart.frame)[0]
+    as_written = _degrees_apart(depths.x, longitude) + _degrees_apart(depths.y, latitude)
+    swapped = _degrees_apart(depths.y, longitude) + _degrees_apart(depths.x, latitude)
+    if as_written <= swapped:
+        at.log.note("its x and y are read as longitude and latitude")
+        return depths
+    at.log.note("its x and y are read as latitude and longitude, since the site lies there")
+    if isinstance(depths, Soundings):
+        return replace(depths, x=depths.y, y=depths.x)
+    read = depths.read
+    return replace(depths, x=depths.y, y=depths.x, read=lambda x, y: read(y, x).T)
+
+
+def _look_like_degrees(x: Floats, y: Floats) -> bool:
+    """Whether coordinates that name no unit are too small, and too fine, for the metres of a wind farm."""
+    both = np.r_[x, y]
+    extent = max(np.ptp(x), np.ptp(y))
+    return bool(np.abs(both).max() <= 360 and ((both % 1).any() or 0 < extent < SMALLEST_SURVEY))
+
+
+def _degrees_apart(angles: Floats, angle: float) -> float:
+    return float(np.abs(_around(angles, angle) - angle).min())
+
+
+def _around(longitudes: Floats, middle: float) -> Floats:
+    """Longitudes within half a turn of `middle`, whether they count from -180 or from 0."""
+    return longitudes - 360 * np.round((longitudes - middle) / 360)
+
+
+def _from_grid(grid: Grid, low: Floats, high: Floats, chart: Map) -> tuple[Nodes, Floats]:
+    """Only the site's window is read and projected: a sea chart may have billions of nodes."""
+    at = grid.coordinates
+    if at.crs and chart.frame.crs is None:
+        at.log.note(f"the site names no map, and is taken to be on this file's, {title(parse(at.crs, at.log))}")
+    corners, degrees = _in_own_coordinates(_lattice(*np.c_[low, high]), grid, chart)
+    own_x = grid.x
+    if degrees:
+        corners[:, 0] = _around(corners[:, 0], corners[0, 0])
+        own_x = _around(own_x, corners[0, 0])
+    x, x_order = np.unique(own_x, return_index=True)
+    y, y_order = np.unique(grid.y, return_index=True)
+    kept_x, kept_y = _thinned(_window(x, corners[:, 0]), _window(y, corners[:, 1]))
+    depth = grid.read(x_order[kept_x], y_order[kept_y]).ravel()
+    lattice = _lattice(grid.x[x_order[kept_x]], y[kept_y])
+    placed = chart.place(at, lattice)
+    if np.array_equal(placed, lattice):
+        return Nodes(x[kept_x], y[kept_y], grid=True), depth
     at.log.note("its grid is no longer square on the map, so each place takes the nearest node's depth")
-    xy = chart.place(at, _lattice(x[kept_x], y[kept_y]))
-    return _from_points(xy, soundings.depth[np.ix_(kept_x, kept_y)].ravel(), low, high)
+    return _from_points(placed, depth, low, high)
+
+
+def _in_own_coordinates(xy: Floats, grid: Grid, chart: Map) -> tuple[Floats, bool]:
+    """Points on the case's map as the grid's file would write them, and whether that is in degrees."""
+    at = grid.coordinates
+    system = parse(at.crs or WGS84, at.log) if at.crs or at.degrees else chart.assumed
+    if system is None or chart.frame.crs is None:
+        return xy / (at.unit or 1), False
+    moved = transform(xy, chart.frame.crs, system, at.log)
+    if at.unit is None or system.is_geographic:
+        return moved, system.is_geographic
+    return moved * system.axis_info[0].unit_conversion_factor / at.unit, False
 
 
 def _from_points(xy: Floats, depth: Floats, low: Floats, high: Floats) -> tuple[Nodes, Floats]:
@@ -95,6 +197,10 @@ def _nearest(among: Floats, places: Floats) -> Ints:
     return nodes[:, 0]
 
 
+def _places(nodes: Nodes) -> Floats:
+    return _lattice(nodes.x, nodes.y) if nodes.grid else np.c_[nodes.x, nodes.y]
+
+
 def _lattice(x: Floats, y: Floats) -> Floats:
     return np.c_[np.repeat(x, len(y)), np.tile(y, len(x))]
 
@@ -103,10 +209,10 @@ def _inside(xy: Floats, low: Floats, high: Floats) -> Bools:
     return np.asarray(((xy >= low) & (xy <= high)).all(axis=1))
 
 
-def _window(axis: Floats, low: float, high: float) -> range:
-    """The places on an axis that enclose a range."""
-    first = max(int(np.searchsorted(axis, low)) - 1, 0)
-    last = min(int(np.searchsorted(axis, high)), len(axis) - 1)
+def _window(axis: Floats, values: Floats) -> range:
+    """The places on a rising axis that enclose some values."""
+    first = max(int(np.searchsorted(axis, values.min())) - 1, 0)
+    last = min(int(np.searchsorted(axis, values.max())), len(axis) - 1)
     return range(first, last + 1)
 
 
@@ -128,7 +234,7 @@ def _check_reach(nodes: Nodes, known: Bools, site: Floats, log: Log) -> None:
         nearest = np.clip(site, [nodes.x[0], nodes.y[0]], [nodes.x[-1], nodes.y[-1]])
         tolerance = BEYOND_GRID
     else:
-        xy = (_lattice(nodes.x, nodes.y) if nodes.grid else np.c_[nodes.x, nodes.y])[known]
+        xy = _places(nodes)[known]
         nearest = xy[_nearest(xy, site)]
         tolerance = BEYOND_POINTS
     gaps = np.hypot(*(site - nearest).T)

@@ -1,12 +1,19 @@
-"""Water depths from a table, a netCDF grid or a windIO bathymetry, still in their file's coordinates."""
+"""Water depths in m, still in their file's coordinates; and those of a table or a windIO bathymetry."""
+
+import mmap
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import cast
 
 import numpy as np
 
-from windsift.formats.base.source import Coordinates, Soundings, listed
+from windsift.formats.base.provenance import note_read
+from windsift.formats.base.source import Coordinates, Log, Soundings, listed, quoted
 from windsift.formats.base.tree import Tree
 from windsift.formats.tables.headings import DEPTHS, LENGTHS, SPELLINGS, Heading
 from windsift.formats.tables.table import Table
-from windsift.physics.arrays import Floats
+from windsift.physics.arrays import Floats, Ints
 
 UPWARD = ("elevation", "altitude")
 # Surveys mark a gap with one of these, of either sign, or with -999; a depth of 999 m is real.
@@ -16,14 +23,58 @@ DEEPEST = 9999  # m
 MOST_NODES_A_ROW = 1.25  # rows are a grid if they fill four fifths of it
 
 
+@dataclass(frozen=True, eq=False)
+class Grid:
+    """Depths over two axes, which need not rise. `upward` marks values that are called elevations.
+
+    `read` takes places along `x` and along `y`, and gives the depths there in m, (x, y), with NaN for gaps.
+    """
+
+    x: Floats
+    y: Floats
+    read: Callable[[Ints, Ints], Floats]
+    coordinates: Coordinates
+    upward: bool = False
+
+
+def note_large_file(path: Path) -> None:
+    """Record a file as an input without holding it in memory."""
+    with path.open("rb") as file, mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as content:
+        note_read(path, cast(bytes, content))
+
+
+def is_upward(name: str) -> bool:
+    """Whether values of this name count upwards from the sea's level."""
+    return any(each in UPWARD for each in Heading.parse(name).names)
+
+
+def metres_in(unit: str, log: Log) -> float:
+    """The metres in a unit of length that a file states. No unit means metres."""
+    if not unit:
+        return 1.0
+    known = SPELLINGS.get(unit.lower())
+    if known not in LENGTHS:
+        raise log.error(f"its unit {quoted(unit)} is not a known length; save it in metres")
+    return LENGTHS[known]
+
+
+def in_metres(written: Floats, unit: str, log: Log) -> Floats:
+    """Depths as a file has them, in m and with NaN in place of the codes for a gap."""
+    factor = metres_in(unit, log)
+    if factor != 1:
+        log.note(f"its depths are converted from {unit}")
+    return _without_codes(written, factor)
+
+
 def depths_in(table: Table) -> Floats:
     """The depth column in m, (rows,), with NaN for gaps."""
-    return _without_codes(table.scaled("depth", LENGTHS, gaps=True), table.column("depth").heading.unit)
+    factor = table.unit_factor("depth", LENGTHS)
+    return _without_codes(table.numbers("depth", gaps=True), factor)
 
 
 def from_table(table: Table, xy: Floats, at: Coordinates) -> Soundings:
     """The depths of a table whose rows lie at `xy`, (rows, 2), in the coordinates `at`."""
-    upward = any(name in UPWARD for name in table.column("depth").heading.names)
+    upward = is_upward(table.column("depth").heading.text)
     return _scattered(xy[:, 0], xy[:, 1], depths_in(table), at, upward)
 
 
@@ -38,9 +89,9 @@ def from_tree(tree: Tree, crs: str | None) -> Soundings:
     x = _data(places[axes[across]]).numbers()
     y = _data(places[axes[along]]).numbers()
     entry = tree[depth_key]
-    unit = SPELLINGS.get(entry["units"].text().lower(), "") if "units" in entry else ""
-    depth = _without_codes(_data(entry).numbers(gaps=True) * LENGTHS.get(unit, 1), unit)
-    upward = depth_key.lower() in UPWARD
+    unit = entry["units"].text() if "units" in entry else ""
+    depth = in_metres(_data(entry).numbers(gaps=True), unit, tree.log)
+    upward = is_upward(depth_key)
     if across == "longitude":
         at = Coordinates(tree.log, degrees=True)
     else:
@@ -86,8 +137,8 @@ def _data(entry: Tree) -> Tree:
     return entry.get("data") or entry
 
 
-def _without_codes(depth: Floats, unit: str | None) -> Floats:
-    written = depth / LENGTHS.get(unit or "m", 1)
+def _without_codes(written: Floats, factor: float) -> Floats:
+    depth = written * factor
     is_code = np.isin(np.abs(written).round(), GAP_CODES) | (written.round(6) == SHORT_GAP_CODE)
     return np.where(is_code | (np.abs(depth) >= DEEPEST), np.nan, depth)
 

@@ -8,8 +8,10 @@ import numpy as np
 import shapely
 
 from windsift.formats.base.source import Area, Log, Points, Request, Soundings, Source, Zone
-from windsift.formats.checks.seabed import seabed_under
+from windsift.formats.checks.seabed import seabed_under, warn_of_filler
+from windsift.formats.gis.depths import read_depths
 from windsift.formats.gis.maps import Map
+from windsift.formats.gis.soundings import Grid
 from windsift.formats.readers import open_source
 from windsift.physics.arrays import Floats
 from windsift.physics.errors import InputError
@@ -35,14 +37,15 @@ class Offshore:
     ) -> None:
         self.systems = systems
         self.log = log
-        self.soundings = None if bathymetry is None else open_source(bathymetry, log, request).soundings()
+        self.soundings = None if bathymetry is None else read_depths(bathymetry, log, request or Request())
         self.stations = None if substations is None else open_source(substations, log, request).as_substations()
 
     def parts(self) -> list[Points | Area]:
         """What has a say in the choice of the map."""
         parts: list[Points | Area] = [self.stations] if self.stations else []
-        if self.soundings:
-            own = self.soundings
+        own = self.soundings
+        # A downloaded chart's own map need not suit the site, and must not turn its wind.
+        if isinstance(own, Soundings):
             extent = shapely.box(own.x.min(), own.y.min(), own.x.max(), own.y.max())
             parts.append(Area([Zone(extent)], own.coordinates))
         return parts
@@ -50,15 +53,21 @@ class Offshore:
     def seabed(self, points: Points | None, placed: Positions, land: Boundary | None, chart: Map) -> Seabed | None:
         """The depths of the user's file, or else of the positions' column, or else of a system file."""
         site = _site(placed, land)
+
+        def under(places: Floats, depths: Soundings | Grid) -> Seabed:
+            seabed = seabed_under(places, depths, chart)
+            warn_of_filler(seabed, placed, land, depths.coordinates.log)
+            return seabed
+
         if self.soundings:
-            return seabed_under(site, self.soundings, chart)
+            return under(site, self.soundings)
         if points is not None and points.depth is not None:
             own = Soundings(points.positions.x, points.positions.y, points.depth, points.coordinates)
-            return self._unasked(lambda: seabed_under(np.c_[placed.x, placed.y], own, chart))
+            return self._unasked(lambda: under(np.c_[placed.x, placed.y], own))
 
         def from_system() -> Seabed | None:
             found = next(filter(None, (system.bathymetry() for system in self.systems)), None)
-            return seabed_under(site, found, chart) if found else None
+            return under(site, found) if found else None
 
         return self._unasked(from_system)
 

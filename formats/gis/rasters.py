@@ -1,0 +1,147 @@
+"""Grids of depths in GeoTIFF and ESRI ASCII, read by GDAL through rasterio.
+
+GDAL is told the one driver to use, and opens no file beside the grid: some of those can name other files or addresses.
+"""
+
+import re
+import warnings
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, contextmanager
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from windsift.formats.base.files import read_text
+from windsift.formats.base.source import Coordinates, Log, quoted
+from windsift.formats.gis.soundings import Grid, in_metres, is_upward, note_large_file
+from windsift.formats.wasp.lines import read_lines
+from windsift.physics.arrays import Floats, Ints
+
+TIFF_STARTS = (b"II*\x00", b"MM\x00*", b"II+\x00", b"MM\x00+")
+ESRI_HEADER = re.compile(r"^[ \t]*n(cols|rows)[ \t]+\d+\s+n(cols|rows)[ \t]+\d+", re.IGNORECASE | re.MULTILINE)
+ESRI_KEYS = re.compile(r"(\s*(ncols|nrows|[xy]ll\w+|cellsize|dx|dy|nodata_value)[ \t]+\S+)+", re.IGNORECASE)
+NO_NUMBER = re.compile(r"[^\s\d.,+\-eE]\S*")
+WORLD_FILES = (".tfw", ".tifw", ".wld")
+WORLD_NUMBERS = 6
+NO_SIDECARS = {"GDAL_DISABLE_READDIR_ON_OPEN": "EMPTY_DIR", "GDAL_PAM_ENABLED": "NO"}
+
+Opener = Callable[[], AbstractContextManager[Any]]
+
+
+def read_geotiff(path: Path, log: Log) -> Grid:
+    """The first band of a GeoTIFF, which may be of any size."""
+    import rasterio
+
+    note_large_file(path)
+    return _grid(lambda: rasterio.open(path.absolute(), driver="GTiff"), path, log)
+
+
+def read_esri_ascii(path: Path, log: Log) -> Grid:
+    """An ESRI ASCII grid, whose first row is the northern one."""
+    from rasterio.io import MemoryFile
+
+    text = read_text(path, log)
+    start = ESRI_HEADER.search(text)
+    header = ESRI_KEYS.match(text, start.start() if start else 0)
+    if header is None:
+        raise log.error("an ESRI ASCII grid starts with ncols and nrows")
+    body = re.sub(r"\bnan\b", "-9999", text[header.end() :], flags=re.IGNORECASE)
+    data = (header[0].strip() + body).encode()
+
+    @contextmanager
+    def opened() -> Iterator[Any]:
+        with MemoryFile(data) as file, file.open(driver="AAIGrid", DATATYPE="Float64") as dataset:
+            yield dataset
+
+    grid = _grid(opened, path, log)
+    # GDAL reads a word as 0, and shifts all that follows a missing value.
+    word = NO_NUMBER.search(body)
+    if word:
+        raise log.error(f"{quoted(word[0])} among its depths is not a number")
+    count = sum(len(line.split()) for line in body.splitlines())
+    if count != len(grid.x) * len(grid.y):
+        raise log.error(f"its header promises {len(grid.x):,} columns and {len(grid.y):,} rows, but it has {count:,} values")
+    return grid
+
+
+def _grid(opener: Opener, path: Path, log: Log) -> Grid:
+    with _reading(opener, log) as dataset:
+        _check_bands(dataset, log)
+        to_map = _world_file(path, log) if dataset.transform.is_identity else dataset.transform
+        crs = dataset.crs.to_wkt(version="WKT2_2019") if dataset.crs else _projection_file(path, log)
+        unit = dataset.units[0] or ""
+        upward = is_upward(dataset.descriptions[0] or "")
+        x = to_map.c + to_map.a * (np.arange(dataset.width) + 0.5)
+        y = to_map.f + to_map.e * (np.arange(dataset.height) + 0.5)
+    if to_map.b or to_map.d:
+        raise log.error("its grid is rotated on its map; save it with north up")
+
+    def read(columns: Ints, rows: Ints) -> Floats:
+        across = (columns.min(), columns.max() + 1)
+        with _reading(opener, log) as dataset:
+            lines = (dataset.read(1, window=((row, row + 1), across), masked=True)[0] for row in rows)
+            values = np.ma.array([line[columns - columns.min()] for line in lines], dtype=np.float64)
+            scaled = values.filled(np.nan) * dataset.scales[0] + dataset.offsets[0]
+        return in_metres(scaled.T, unit, log)
+
+    return Grid(x, y, read, Coordinates(log, crs), upward)
+
+
+@contextmanager
+def _reading(opener: Opener, log: Log) -> Iterator[Any]:
+    import rasterio
+
+    try:
+        with warnings.catch_warnings(), rasterio.Env(**NO_SIDECARS):
+            warnings.simplefilter("ignore", rasterio.errors.NotGeoreferencedWarning)
+            with opener() as dataset:
+                yield dataset
+    except (rasterio.errors.RasterioError, rasterio.errors.CRSError, UnicodeError):
+        raise log.error("its grid or its header is damaged or cut short") from None
+
+
+def _check_bands(dataset: Any, log: Log) -> None:
+    """Chart services offer a coloured picture of the depths under the same ending."""
+    if dataset.colorinterp[0].name in ("red", "palette"):
+        raise log.error("it is a picture in colours, not a grid of depths; download the depths themselves")
+    if dataset.count > 1:
+        log.note(f"the first of its {dataset.count} bands is read")
+
+
+def _world_file(path: Path, log: Log) -> Any:
+    """What takes columns and rows to the map, from the six numbers of a file beside the grid."""
+    from rasterio import Affine
+
+    file = _beside(path, WORLD_FILES)
+    if file is None:
+        raise log.error("it does not say where it lies; save it as a GeoTIFF, or put its .tfw beside it")
+    log = log.about(file.name)
+    numbers = [number for line in read_lines(file, log) for number in line.values(log)]
+    if len(numbers) != WORLD_NUMBERS:
+        raise log.error(f"a world file has {WORLD_NUMBERS} numbers, and this one has {len(numbers)}")
+    x_step, y_skew, x_skew, y_step, first_x, first_y = numbers
+    # It gives the middle of the first cell, where GDAL takes the corner.
+    return Affine(x_step, x_skew, first_x - x_step / 2, y_skew, y_step, first_y - y_step / 2)
+
+
+def _projection_file(path: Path, log: Log) -> str | None:
+    """The map in a .prj beside the grid."""
+    import rasterio
+
+    file = _beside(path, (".prj",))
+    if file is None:
+        return None
+    text = read_text(file, log.about(file.name)).strip()
+    try:
+        with rasterio.Env():
+            return str(rasterio.CRS.from_wkt(text).to_wkt(version="WKT2_2019"))
+    except rasterio.errors.CRSError:
+        log.warn(f"{file.name} cannot be read, so it names no map")
+        return None
+
+
+def _beside(path: Path, endings: tuple[str, ...]) -> Path | None:
+    stem = Path(path.name.lower().removesuffix(".gz")).stem
+    names = [stem + ending for ending in endings]
+    return next((file for file in sorted(path.parent.iterdir()) if file.name.lower() in names), None)
