@@ -61,7 +61,9 @@ def read_esri_ascii(path: Path, log: Log) -> Grid:
         raise log.error(f"{quoted(word[0])} among its depths is not a number")
     count = sum(len(line.split()) for line in body.splitlines())
     if count != len(grid.x) * len(grid.y):
-        raise log.error(f"its header promises {len(grid.x):,} columns and {len(grid.y):,} rows, but it has {count:,} values")
+        raise log.error(
+            f"its header promises {len(grid.x):,} columns and {len(grid.y):,} rows, but it has {count:,} values"
+        )
     return grid
 
 

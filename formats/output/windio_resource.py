@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from windsift.formats.windio.resource import FROM_Y_AXIS
+from windsift.formats.windio.resource import FROM_Y_AXIS, NO_TURBULENCE, STAND_IN_TURBULENCE
 from windsift.physics.arrays import Floats
 from windsift.physics.plant.case import Frame
 from windsift.physics.plant.wind import Wind
@@ -15,7 +15,9 @@ Entry = dict[str, Any]
 SPEED_STEP = 0.5
 
 
-def energy_resource(wind: Wind, frame: Frame, hub_heights: list[float], remarks: list[str]) -> Entry:
+def energy_resource(
+    wind: Wind, frame: Frame, hub_heights: list[float], remarks: list[str], *, for_foxes: bool
+) -> Entry:
     """The block for a wind on a map.
 
     Args:
@@ -23,6 +25,7 @@ def energy_resource(wind: Wind, frame: Frame, hub_heights: list[float], remarks:
         frame: The map.
         hub_heights: Those of all turbines in m, with that of the case's own turbine first.
         remarks: Gets a sentence for each thing that the block cannot hold.
+        for_foxes: Whether Weibull sectors get the form that foxes needs, rather than WIFA's.
     """
     stated = f"sector interpolation: {wind.refinement}"
     if frame.crs is not None and not frame.north:
@@ -32,7 +35,7 @@ def energy_resource(wind: Wind, frame: Frame, hub_heights: list[float], remarks:
             f"Wind directions count from true north, which lies {frame.north:+.4f} degrees from the y axis; "
             "windIO cannot say so."
         )
-    # foxes refuses a file with a `shear`, and Weibull sectors for one hub height need none.
+    # WIFA passes over a `shear` and foxes refuses one, and Weibull sectors for one hub height need none.
     if wind.shear and wind.height is not None and wind.weibull_a is not None and len(set(hub_heights)) == 1:
         stated += f"; carried from {decimal(wind.height)} m with shear {decimal(wind.shear)}"
         hub = hub_heights[0]
@@ -54,12 +57,20 @@ def energy_resource(wind: Wind, frame: Frame, hub_heights: list[float], remarks:
         resource["probability"] = _variable(wind, wind.frequency[:, :, None] * histogram)
     if wind.turbulence is not None:
         resource |= _turbulence(wind.turbulence, wind.speeds, speeds)
+    elif not for_foxes:
+        stated += f"; {NO_TURBULENCE}"
+        remarks.append(f"The turbulence intensity is not known. WIFA needs one, so {STAND_IN_TURBULENCE} stands in.")
+        resource["turbulence_intensity"] = {"data": STAND_IN_TURBULENCE, "dims": []}
     if wind.height is not None:
         resource["reference_height"] = float(wind.height)
     if wind.height is not None and wind.shear:
         resource["shear"] = {"alpha": float(wind.shear), "h_ref": float(wind.height)}
-    if wind.histogram is None:
+    if wind.histogram is None and for_foxes:
         resource |= _axes_for_foxes(wind, hub_heights[0])
+    elif wind.histogram is None:
+        resource["wind_speed"] = wind.speeds.tolist()
+        resource.setdefault("shear", {"alpha": 0.0, "h_ref": float(wind.height or hub_heights[0])})
+        remarks.append("This form is WIFA's. foxes would misread it, and stops at its shear: write it with for_foxes.")
     if wind.hourly is not None:
         remarks.append("How the wind varies over the day is left out.")
     return {"name": f"Wind resource ({stated})", "wind_resource": resource}
@@ -71,9 +82,9 @@ def decimal(value: float) -> str:
 
 
 def _axes_for_foxes(wind: Wind, hub_height: float) -> Entry:
-    """The directions and speeds of Weibull sectors as variables, which windIO allows as well as plain lists.
+    """The directions and speeds of Weibull sectors as variables, which windIO allows and WIFA does not.
 
-    From plain lists, foxes 1.9.8 computes every state at 8 m/s from 270° without a word. It then needs one other
+    From plain lists, foxes 1.10 computes every state at 8 m/s from 270° without a word. It then needs one other
     coordinate, which the height serves as.
     """
     return {

@@ -19,7 +19,7 @@ from windsift.physics.wakes.settings import Wake
 # Curves that windIO cannot hold are sampled at this step in m/s, which keeps the energy within about 0.01 %.
 FINE_STEP = 0.05
 # A constant Ct is written as a line from standstill to a speed that no wind reaches, in m/s.
-ALL_SPEEDS = (0.0, 100.0)
+FASTEST_WIND = 100.0
 
 
 class _Dumper(yaml.SafeDumper):
@@ -35,10 +35,13 @@ class _Dumper(yaml.SafeDumper):
 _Dumper.add_representer(str, _Dumper.text)
 
 
-def write_windio(path: str | Path, case: Case, positions: Positions, wake: Wake | None = None) -> None:
+def write_windio(
+    path: str | Path, case: Case, positions: Positions, wake: Wake | None = None, *, for_foxes: bool = False
+) -> None:
     """Write `positions` with the case's turbine, wind, boundary, neighbours and substations, and the `wake` used.
 
-    Comments at the top of the file name whatever windIO cannot hold exactly.
+    Comments at the top of the file name whatever windIO cannot hold exactly. WIFA and foxes each need Weibull sectors
+    in a form that the other cannot read: the file is for WIFA, unless it is `for_foxes`.
     """
     remarks: list[str] = []
     crs = {} if case.frame.crs is None else {"crs": case.frame.crs}
@@ -48,7 +51,7 @@ def write_windio(path: str | Path, case: Case, positions: Positions, wake: Wake 
     site = {
         "name": case.name,
         **_ground(case, positions, crs, remarks),
-        "energy_resource": energy_resource(case.wind, case.frame, hub_heights, remarks),
+        "energy_resource": energy_resource(case.wind, case.frame, hub_heights, remarks, for_foxes=for_foxes),
     }
     farm = _farm(case, positions, own_turbines, crs, remarks)
     stations = case.substations
@@ -69,12 +72,10 @@ def write_windio(path: str | Path, case: Case, positions: Positions, wake: Wake 
 
 
 def _farm(case: Case, positions: Positions, own_turbines: list[Turbine], crs: Entry, remarks: list[str]) -> Entry:
-    # foxes needs a power curve, but reads no table of probabilities; with a table the cubic law can stay as it is.
-    sample_cubic = case.wind.histogram is None
     layouts = [_layout(positions, "", crs)]
     types = list(dict.fromkeys(own_turbines)) or [case.turbine]
     if len(types) == 1 and not case.neighbours:
-        return {"name": case.name, "layouts": layouts, "turbines": _turbine(types[0], sample_cubic, remarks)}
+        return {"name": case.name, "layouts": layouts, "turbines": _turbine(types[0], remarks)}
     layouts[0]["turbine_types"] = [types.index(turbine) for turbine in own_turbines]
     for farm in case.neighbours:
         remarks.append("The first layout is this farm. The others are its neighbours, whose wakes count.")
@@ -82,7 +83,7 @@ def _farm(case: Case, positions: Positions, own_turbines: list[Turbine], crs: En
         layouts.append(layout | {"turbine_types": [len(types)] * len(farm.positions)})
         types.append(farm.turbine)
     # foxes keeps types by name, and would give all that share one the last one's curves.
-    entries = {kind: _turbine(turbine, sample_cubic, remarks) for kind, turbine in enumerate(told_apart(types))}
+    entries = {kind: _turbine(turbine, remarks) for kind, turbine in enumerate(told_apart(types))}
     return {"name": case.name, "layouts": layouts, "turbine_types": entries}
 
 
@@ -93,7 +94,7 @@ def _layout(positions: Positions, mark: str, crs: Entry) -> Entry:
     }
 
 
-def _turbine(turbine: Turbine, sample_cubic: bool, remarks: list[str]) -> Entry:
+def _turbine(turbine: Turbine, remarks: list[str]) -> Entry:
     name = turbine.name
     cut_in = float(turbine.cut_in)
     cut_out = float(turbine.cut_out)
@@ -102,25 +103,19 @@ def _turbine(turbine: Turbine, sample_cubic: bool, remarks: list[str]) -> Entry:
         "cutin_wind_speed": cut_in,
         "cutout_wind_speed": cut_out,
     }
-    knots = np.unique(np.r_[cut_in, np.clip(turbine.knots, cut_in, cut_out), cut_out])
-    fine = np.union1d(knots, np.arange(cut_in, cut_out, FINE_STEP).round(6).clip(cut_in, cut_out))
-
-    def speeds_for(pieces: Floats) -> Floats:
-        if not pieces[:, 2:].any():  # no square or cubic term
-            return knots
+    speeds = np.unique(np.r_[cut_in, np.clip(turbine.knots, cut_in, cut_out), cut_out])
+    if turbine.power_pieces[:, 2:].any() or turbine.ct_pieces[:, 2:].any():  # a square or cubic term
         remarks.append(f"Curved parts of a turbine's power or Ct are sampled every {FINE_STEP} m/s.")
-        return fine
-
+        speeds = np.union1d(speeds, np.arange(cut_in, cut_out, FINE_STEP).round(6).clip(cut_in, cut_out))
+    # WIFA needs two curves of one length, and holds their ends whatever the cut-in and cut-out are.
+    speeds = np.union1d(speeds, [0, max(round(cut_in - FINE_STEP, 6), 0), round(cut_out + FINE_STEP, 6)])
+    running = (speeds >= cut_in) & (speeds <= cut_out)
+    performance["power_curve"] = _curve("power", speeds, turbine.power(speeds))
+    ct_speeds = np.r_[speeds[:-1], max(FASTEST_WIND, speeds[-1])] if turbine.constant_ct else speeds
+    performance["Ct_curve"] = _curve("Ct", ct_speeds, turbine.ct(ct_speeds) * (running | turbine.constant_ct))
     rated_speed = _rated_speed(turbine)
-    if rated_speed is None or sample_cubic:
-        speeds = speeds_for(turbine.power_pieces)
-        performance["power_curve"] = _curve("power", speeds, turbine.power(speeds))
-        if rated_speed is not None:
-            name += f" (cubic up to {decimal(rated_speed)} m/s)"
-    else:
-        performance["rated_wind_speed"] = rated_speed
-    speeds = np.array(ALL_SPEEDS) if turbine.constant_ct else speeds_for(turbine.ct_pieces)
-    performance["Ct_curve"] = _curve("Ct", speeds, turbine.ct(speeds))
+    if rated_speed is not None:
+        name += f" (cubic up to {decimal(rated_speed)} m/s)"
     if not turbine.constant_ct and turbine.ct([0, cut_out + 1]).any() and cut_in > 0:
         remarks.append("The thrust of a turbine that stands still is left out.")
     if turbine.air_density != STANDARD_AIR_DENSITY:
@@ -134,7 +129,7 @@ def _curve(kind: str, speeds: Floats, values: Floats) -> Entry:
 
 
 def _rated_speed(turbine: Turbine) -> float | None:
-    """The rated speed, if power follows Task 37's cubic law, which windIO states by its speeds alone."""
+    """The rated speed, if power follows Task 37's cubic law, which neither WIFA nor foxes takes without a curve."""
     cubic = np.flatnonzero(turbine.power_pieces[:-1, -1])  # the last coefficient is the cube's
     if not len(cubic):
         return None

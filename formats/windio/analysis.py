@@ -2,6 +2,9 @@
 
 A block and a wake model are compared as settings, which map dotted keys of the block to values. A file's model is
 honoured only by a `Wake` whose settings equal all that the file states.
+
+windIO's schema has a wake widen by k_a + k_b * TI, but WIFA and foxes compute k_a * TI + k_b. Settings follow the
+schema; a file is written for the tools, and read as its values show that it was meant.
 """
 
 import json
@@ -47,10 +50,13 @@ PECULIARITIES = {
     "modified-park": "it shades a rotor by width, not by area",
 }
 CONSTANTS = {K_A: "expansion", K_B: "turbulence_expansion", CEPS: "initial_width"}
+SWAPPED_KEYS = {K_A: K_B, K_B: K_A}
 SUPERPOSITIONS = {"rss": "Squared", "linear": "Linear"}
 BLOCKAGES = {None: "None", "self-similar": "SelfSimilarityDeficit2020"}
 READ_AT_HUB = ("gaussian", "bastankhah")
 SCHEMA_K_A = 0.04  # what windIO's schema says an absent k_a is
+# Published constant expansions lie below this, and published factors on the turbulence above it.
+LARGEST_EXPANSION = 0.2
 GAUSSIAN_CEPS = 0.25  # with a Ct of 8/9 this gives the Gaussian's initial width of D / √8
 SELF_SIMILAR_ALPHA = 8 / 9
 SAME_NUMBER = 1e-3  # a file may round a constant
@@ -103,12 +109,13 @@ def differences(case: Case, wake: Wake) -> list[str]:
     if NAME in stated and wake.answers_to(str(stated[NAME])):
         stated[NAME] = own[NAME]
     same_name = NAME in stated and _same(stated[NAME], own[NAME])
+    written_keys = SWAPPED_KEYS if _follows_tools(_as_written(case.analysis or {})) else {}
     found = []
     for key, value in _effective(stated, case).items():
         if key not in own:
             found.append(f"{key} is {_shown(value)}, which is not modelled")
         elif not _same(value, own[key]):
-            found.append(f"{key} is {_shown(value)}, not {_shown(own[key])}")
+            found.append(f"{written_keys.get(key, key)} is {_shown(value)}, not {_shown(own[key])}")
     marked_model = marked.model if marked else None
     if same_name and marked_model != wake.model:
         found += [
@@ -131,13 +138,29 @@ def wake_warning(case: Case, wake: Wake) -> str | None:
     return f"{text}. --wake file follows the file"
 
 
+def warn_of_expansion(block: dict[str, Any], log: Log) -> None:
+    """Say how k_a and k_b are read, where that is against the schema or the other reading could be meant too."""
+    stated = _as_written(block)
+    if _marked_wake(stated) or _same(stated.get(NAME), "TurbOPark"):
+        return
+    by_schema = "k_a + k_b * TI, as windIO's schema has it"
+    by_tools = "k_a * TI + k_b, as WIFA and foxes read it"
+    if _follows_tools(stated):
+        log.warn(f"its wake expansion is taken as {by_tools}, and not as {by_schema}")
+    elif 0 < _number(stated.get(K_B)) <= LARGEST_EXPANSION:
+        log.warn(f"its wake expansion is taken as {by_schema}, and not as {by_tools}")
+
+
 def attributes_of(wake: Wake, hub_height: float, remarks: list[str]) -> dict[str, Any]:
     """A system's `attributes`, which state `wake` for a hub at that height (m). `remarks` gets what they cannot say."""
     settings = _settings(wake, hub_height)
-    if wake.model == "turbopark":  # A multiplies the turbulence, and foxes finds it only in k_b
-        settings |= {K_A: 0.0, K_B: settings[K_A]}
+    if wake.model != "turbopark":  # whose expansion multiplies the turbulence
+        settings |= {K_A: settings[K_B], K_B: settings[K_A]}
+    remarks.append("A wake widens by k_a * TI + k_b, as WIFA and foxes 1.10 read it; windIO's schema swaps the two.")
     # These equal what an absent key means, and tools differ in whether they take them.
-    unwritten = (TURBULENCE_CONSTANTS, "blockage_model.ss_alpha")
+    unwritten = [TURBULENCE_CONSTANTS, "blockage_model.ss_alpha"]
+    if settings[NAME] == "Jensen":
+        unwritten.append(TURBULENCE_MODEL)  # it changes nothing, and WIFA's Jensen stops at "None"
     analysis: dict[str, Any] = {}
     for key, value in settings.items():
         if key not in unwritten:
@@ -193,14 +216,39 @@ def _settings(wake: Wake, hub_height: float) -> Settings:
 
 def _stated(case: Case) -> Settings:
     """What the case's file states. A case that was stored by an earlier release has only the model's name."""
-    block = dict(case.analysis or {})
+    named = {} if case.named_wake is None else {NAME: case.named_wake}
+    stated = named | _as_written(case.analysis or {})
+    if _follows_tools(stated):
+        stated |= {K_A: stated.get(K_B, 0.0), K_B: stated.get(K_A, 0.0)}
+    return stated
+
+
+def _as_written(block: dict[str, Any]) -> Settings:
+    block = dict(block)
     if "wake_model" in block and "wind_deficit_model" not in block:  # windIO 1
         block["wind_deficit_model"] = block.pop("wake_model")
-    named = {} if case.named_wake is None else {NAME: case.named_wake}
-    stated = named | _flattened(block)
-    if _same(stated.get(NAME), "TurbOPark") and stated.get(K_B) and not stated.get(K_A):
-        stated[K_A] = stated.pop(K_B)  # files give its A as either
-    return stated
+    return _flattened(block)
+
+
+def _follows_tools(stated: Settings) -> bool:
+    """Whether the block has the wake's own expansion in k_b."""
+    k_a = _number(stated.get(K_A))
+    k_b = _number(stated.get(K_B))
+    if _same(stated.get(NAME), "TurbOPark"):  # it has one constant, which files give as either
+        return bool(k_b and not k_a)
+    marked = _marked_wake(stated)
+    if marked and marked.expansion in (k_a, k_b):  # a user's own constants may be of any size
+        return marked.expansion != k_a
+    if marked and marked.turbulence_expansion in (k_a, k_b):
+        return marked.turbulence_expansion != k_b
+    if not k_a:
+        return 0 < k_b <= LARGEST_EXPANSION
+    return k_a > max(k_b, LARGEST_EXPANSION)
+
+
+def _number(value: object) -> float:
+    """A setting that is absent, or no number, counts as 0 here. The latter is refused when the wake is built."""
+    return float(value) if isinstance(value, int | float) else 0.0
 
 
 def _flattened(block: dict[str, Any], prefix: str = "") -> Settings:

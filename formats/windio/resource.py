@@ -30,6 +30,8 @@ JOINT_TOLERANCE = 1e-3
 
 # The writer puts into the resource's name what windIO has no key for, and what other tools would stumble on.
 FROM_Y_AXIS = "directions from the y axis"
+NO_TURBULENCE = "turbulence not known"
+STAND_IN_TURBULENCE = 0.06
 STATED_REFINEMENT = re.compile(r"sector interpolation: (none|nearest|linear)")
 STATED_SHEAR = re.compile(r"carried from (?P<height>\d+\.\d+) m with shear (?P<shear>-?0\.\d+)")
 ISO_DATE = re.compile(r"\d{4}-\d")
@@ -71,8 +73,10 @@ def read_resource(
         wind = replace(wind, refinement=cast(Refinement, refinement[1]))
     elif "probability" in tree and TASK_37.search(name):
         wind = replace(wind, refinement="none")
+    if NO_TURBULENCE in name and np.all(wind.turbulence == STAND_IN_TURBULENCE):
+        wind = replace(wind, turbulence=None)
     wind = _with_profile(wind, variables, request)
-    return wind if "shear" in tree else _carried_back(wind, variables, name)
+    return wind if wind.shear else _carried_back(wind, variables, name)
 
 
 def _weibull(variables: Variables) -> Wind:
@@ -215,5 +219,7 @@ def _carried_back(wind: Wind, variables: Variables, name: str) -> Wind:
         return wind
     original = replace(wind, height=float(stated["height"]), shear=float(stated["shear"]))
     factor = original.shear_factor(wind.height)
-    turbulence = turbulence_by_sector(variables, replace(wind, speeds=wind.speeds * factor))
-    return replace(original, weibull_a=wind.weibull_a / factor, turbulence=turbulence)
+    original = replace(original, weibull_a=wind.weibull_a / factor)
+    if wind.turbulence is None:
+        return original
+    return replace(original, turbulence=turbulence_by_sector(variables, replace(wind, speeds=wind.speeds * factor)))

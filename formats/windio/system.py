@@ -24,6 +24,7 @@ from windsift.formats.base.source import (
 from windsift.formats.base.tree import Tree
 from windsift.formats.checks.shapes import polygon
 from windsift.formats.gis import soundings
+from windsift.formats.windio.analysis import warn_of_expansion
 from windsift.formats.windio.farm import (
     NEIGHBOUR_ID,
     WindFarmEntry,
@@ -390,6 +391,7 @@ class WindIO(Source):
         values = {key: block[key].plain() for key in block.names() if key in block}
         if "flow_model" in attributes:  # it says whose models the names mean
             values["flow_model"] = attributes["flow_model"].plain()
+        warn_of_expansion(values, self.log)
         return values
 
 

@@ -13,7 +13,7 @@ from windsift.formats.base.files import write_atomically
 from windsift.formats.output.layouts import write_geojson, write_layout_csv, write_table_csv
 from windsift.formats.output.snapshot import case_from_dict, case_to_dict
 from windsift.formats.output.windio_writer import write_windio
-from windsift.physics import Boundary, Case, InputError, Neighbour, Positions, Turbine, Wind
+from windsift.physics import Boundary, Case, InputError, Neighbour, Positions, Turbine, Wake, Wind
 from windsift.physics.aep.farm import Farm
 from windsift.physics.plant.case import Frame
 from windsift.physics.plant.wind import Nodes
@@ -102,9 +102,24 @@ def test_a_stored_case_loses_nothing(case):
     assert energy(back) == energy(case)
 
 
-def test_other_tools_find_the_wind_at_the_hub_and_a_power_curve(tmp_path):
+def test_wifa_finds_plain_lists_a_turbulence_and_curves_that_end_at_zero(tmp_path):
+    write_windio(tmp_path / "system.yaml", BASE, POSITIONS, Wake("park2"))
+    system = windIO.load_yaml(tmp_path / "system.yaml")
+    resource = system["site"]["energy_resource"]["wind_resource"]
+    assert resource["wind_direction"] == [0, 120, 240] and len(resource["wind_speed"]) == 50
+    assert resource["weibull_a"]["data"] == pytest.approx(np.array([8, 9, 10]) * (90 / 70) ** 0.1)
+    assert (resource["turbulence_intensity"]["data"], resource["shear"]["alpha"]) == (0.06, 0)
+    performance = system["wind_farm"]["turbines"]["performance"]
+    assert performance["power_curve"]["power_values"] == [0, 0, 0, 1.2e6, 4e6, 4e6, 0]
+    assert performance["Ct_curve"]["Ct_values"] == [0, 0, 0.85, 0.8, 0.45, 0.05, 0]
+    analysis = system["attributes"]["analysis"]
+    constants = analysis["wind_deficit_model"]["wake_expansion_coefficient"]
+    assert (constants["k_a"], constants["k_b"], "turbulence_model" in analysis) == (0, 0.06, False)
+
+
+def test_foxes_finds_the_wind_at_the_hub_and_a_power_curve(tmp_path):
     case = CASES["cubic, turbulence by speed"]
-    write_windio(tmp_path / "system.yaml", case, case.positions)
+    write_windio(tmp_path / "system.yaml", case, case.positions, for_foxes=True)
     system = windIO.load_yaml(tmp_path / "system.yaml")
     resource = system["site"]["energy_resource"]["wind_resource"]
     assert "shear" not in resource

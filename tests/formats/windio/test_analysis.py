@@ -14,7 +14,7 @@ from py_wake.wind_farm_models import PropagateDownwind
 from helpers import PLANT, SHARED, needs_shared
 from windsift.formats import case_to_pywake
 from windsift.formats.output.windio_writer import write_windio
-from windsift.formats.windio.analysis import WINDIO_NAMES, differences, wake_of, wake_warning
+from windsift.formats.windio.analysis import WINDIO_NAMES, attributes_of, differences, wake_of, wake_warning
 from windsift.physics import Case, InputError, Positions, Turbine, Wake, Wind
 from windsift.physics.aep.farm import Farm
 from windsift.physics.wakes.catalogue import MODELS
@@ -24,6 +24,7 @@ TURBINE = Turbine.from_table("real", 120, 90, [3, 7, 12, 25], [0, 1.2e6, 4e6, 4e
 WIND = Wind.weibull([0, 90, 180, 270], [0.1, 0.2, 0.3, 0.4], [9] * 4, [2] * 4, refinement="none", turbulence=0.07)
 CASE = Case("row", Positions.numbered([0, 600, 1200], [0, 30, -40]), TURBINE, WIND)
 NIAYIFAR = "name: Bastankhah2014, wake_expansion_coefficient: {k_a: 0.003678, k_b: 0.3837}"
+NIAYIFAR_OF_TOOLS = "name: Bastankhah2014, wake_expansion_coefficient: {k_a: 0.3837, k_b: 0.003678}"
 
 
 def asking(deficit, rest=""):
@@ -40,6 +41,13 @@ def asking(deficit, rest=""):
         ("name: TurbOPark, wake_expansion_coefficient: {k_a: 0.06}", "", Wake("turbopark", expansion=0.06)),
         ("name: TurbOPark, wake_expansion_coefficient: {k_a: 0, k_b: 0.06}", "", Wake("turbopark", expansion=0.06)),
         (NIAYIFAR, "turbulence_model: {name: CrespoHernandez}", Wake("niayifar")),
+        (NIAYIFAR_OF_TOOLS, "turbulence_model: {name: CrespoHernandez}", Wake("niayifar")),
+        ("name: Jensen, wake_expansion_coefficient: {k_b: 0.1}", "", Wake("park", expansion=0.1)),
+        (
+            "name: Bastankhah2014, wake_expansion_coefficient: {k_a: 0, k_b: 0.05}",
+            "",
+            Wake("bastankhah", expansion=0.05),
+        ),
         (NIAYIFAR, "", Wake("bastankhah", expansion=0.003678, turbulence_expansion=0.3837)),
         ("name: Bastankhah2014", "turbulence_model: {name: STF2005}", Wake("bastankhah", expansion=0.04)),
         (
@@ -118,6 +126,37 @@ def test_the_warning_names_every_difference():
     assert wake_warning(CASE, Wake()) is None
 
 
+@pytest.mark.parametrize(
+    ("constants", "reading"),
+    [
+        ("k_b: 0.1", "taken as k_a * TI + k_b"),
+        ("k_a: 0.3, k_b: 0.004", "taken as k_a * TI + k_b"),
+        ("k_a: 0.03, k_b: 0.02", "taken as k_a + k_b * TI"),
+        ("k_a: 0.004, k_b: 0.3", None),
+        ("k_a: 0.04", None),
+    ],
+)
+def test_the_reading_of_the_constants_is_named_where_it_is_in_doubt(tmp_path, constants, reading):
+    path = tmp_path / "system.yaml"
+    write_windio(path, CASE, CASE.positions)
+    deficit = f"{{name: Bastankhah2014, wake_expansion_coefficient: {{{constants}}}}}"
+    path.write_text(path.read_text() + f"attributes: {{analysis: {{wind_deficit_model: {deficit}}}}}")
+    assert [reading in warning for warning in load_case(path).warnings] == ([True] if reading else [])
+
+
+def test_a_difference_is_named_by_the_files_own_key():
+    case = asking("name: Jensen, wake_expansion_coefficient: {k_b: 0.1}")
+    assert "k_b is 0.1, not 0.05" in differences(case, Wake("park", expansion=0.05))[0]
+
+
+@pytest.mark.parametrize("wake", [*map(Wake, MODELS), Wake("park2", expansion=0.3)], ids=str)
+def test_a_file_that_was_written_by_the_schema_reads_as_before(wake):
+    block = attributes_of(wake, 90, [])
+    constants = block["analysis"]["wind_deficit_model"]["wake_expansion_coefficient"]
+    constants |= {"k_a": constants["k_b"], "k_b": constants["k_a"]}
+    assert wake_of(replace(CASE, analysis=block["analysis"] | {"flow_model": block["flow_model"]})) == wake
+
+
 def test_every_model_has_a_name_in_windio():
     assert set(WINDIO_NAMES) == set(MODELS)
 
@@ -126,6 +165,8 @@ WAKES = [
     *(Wake(model) for model in MODELS),
     Wake("gaussian", "linear", 0.05),
     Wake("park", roughness=0.03),
+    Wake("park2", expansion=0.3),
+    Wake("bastankhah", turbulence_expansion=0.1),
     Wake("niayifar", "rss", blockage="self-similar", initial_width=0.25, waked_reference=False),
 ]
 
@@ -153,7 +194,7 @@ def test_a_written_block_is_valid_and_an_edit_to_it_counts(tmp_path):
     write_windio(path, CASE, CASE.positions, WAKES[-1])
     windIO.validate(path, "plant/wind_energy_system")
     write_windio(path, CASE, CASE.positions, Wake())
-    path.write_text(path.read_text().replace("k_a: 0.0324555", "k_a: 0.05"))
+    path.write_text(path.read_text().replace("k_b: 0.0324555", "k_b: 0.05"))
     assert wake_of(load_case(path)) == Wake(expansion=0.05)
 
 
