@@ -1,35 +1,44 @@
-"""What people call their columns."""
+"""What people call their columns, and how a heading is understood by its words."""
 
 import re
-import unicodedata
+from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
-from functools import lru_cache
+from functools import cached_property, lru_cache
+from itertools import combinations, pairwise, permutations
 
+from windsift.formats.base import cells, units
+from windsift.formats.base.source import Log, quoted
+from windsift.formats.base.units import LENGTHS, SPEEDS, SPELLINGS, Units
+from windsift.formats.base.words import in_english, word_set, words
 from windsift.formats.tables.channels import BRACKETS, LONGEST_HEADING, Channel
+
+__all__ = ["LENGTHS", "SPEEDS", "SPELLINGS"]
 
 Vocabulary = dict[str, list[str]]
 
 
-def _vocabulary(**roles: str) -> Vocabulary:
+def vocabulary(**roles: str) -> Vocabulary:
+    """For each role, the names of its column. Of two in one table, the earlier one is used.
+
+    A name is English words in lower case, without spaces. `Heading.role` finds it in any order and language.
+    After a star, it counts even among unknown words. After a tilde, it is a statistic or a quantity of `Channel`.
+    """
     return {role: names.split() for role, names in roles.items()}
 
 
-# Names are in lower case with only their letters and digits. Of two in one table, the earlier one is used.
-PLACE = _vocabulary(
-    x="x easting eastings east e xcoord xcoordinate coordx xpos posx xposition positionx pointx xc xutm utmx "
-    "utme utmeast utmeasting xeast xeasting eastingx rechtswert ost ostwert",
-    y="y northing northings north n ycoord ycoordinate coordy ypos posy yposition positiony pointy yc yutm "
-    "utmy utmn utmnorth utmnorthing ynorth ynorthing northingy hochwert nord nordwert",
-    longitude="longitude lon long lng longitud langengrad",
-    latitude="latitude lat latitud breitengrad",
-    crs="crs epsg epsgcode srid",
+PLACE = vocabulary(
+    x="x easting east e xpos posx pointx xc xutm utmx utme utmeast utmeasting *x *easting *east",
+    y="y northing north n ypos posy pointy yc yutm utmy utmn utmnorth utmnorthing *y *northing *north",
+    longitude="longitude lon long *longitude",
+    latitude="latitude lat *latitude",
+    crs="crs epsg epsgcode srid coordinatesystem coordinatereferencesystem",
 )
 DEPTH = (
-    "depth waterdepth seadepth seabeddepth depths depthlat depthmsl waterdepthlat waterdepthmsl bathymetry "
-    "wassertiefe tiefe seabedlevel seabedelevation"
+    "depth waterdepth seadepth seabeddepth depthlat depthmsl waterdepthlat waterdepthmsl bathymetry "
+    "seabedlevel seabedelevation *waterdepth"
 )
-DEPTHS = PLACE | _vocabulary(depth=f"{DEPTH} elevation altitude z band1")
-WIND = _vocabulary(
+DEPTHS = PLACE | vocabulary(depth=f"{DEPTH} elevation altitude z band1")
+WIND = vocabulary(
     direction="~direction sectorcentre sectorcenter centre center centreangle centerangle sectorangle angle bearing "
     "azimuth",
     sector="sector sectors sectorno sectornumber sectorindex sektor",
@@ -39,7 +48,7 @@ WIND = _vocabulary(
     turbulence="~turbulence",
     std="~deviation",
     frequency="frequency freq f sectorfrequency sectorprobability probability prob p weight weights freqval "
-    "relativefrequency wdfreq share percent percentage occurrence haufigkeit",
+    "relativefrequency wdfreq share percent percentage occurrence *frequency *probability",
     count="count counts hours hoursperyear samples",
     a="a weibulla aweibull aparameter scale weibullscale scaleparameter scalea c weibullc lambda",
     k="k weibullk kweibull kparameter shape weibullshape shapeparameter shapek",
@@ -59,31 +68,50 @@ WIND = _vocabulary(
     valid="valid isvalid enabled included include use",
     flag="~flag",
 )
-TURBINE = _vocabulary(
-    speed="speed windspeed ws wsp spd v u wind velocity windvelocity hubheightwindspeed windgeschwindigkeit",
-    power="power p electricalpower electricpower poweroutput output activepower pel pwr powercurve leistung",
-    ct="ct thrustcoefficient thrustcoeff thrustcoef thrustcoefficientct ctcurve schubbeiwert",
-    cp="cp powercoefficient powercoeff",
-    thrust="thrust thrustforce rotorthrust",
+TURBINE = vocabulary(
+    speed="speed windspeed ws wsp spd v u wind velocity windvelocity hubheightwindspeed vhub vwind *windspeed",
+    power="power p electricalpower electricpower poweroutput output activepower pel pwr *power",
+    ct="ct thrustcoefficient *ct *thrustcoefficient",
+    cp="cp powercoefficient *cp *powercoefficient",
+    thrust="thrust thrustforce rotorthrust *thrust",
     diameter="diameter rotordiameter",
     hub_height="hubheight",
-    air_density="airdensity density rho luftdichte",
+    air_density="airdensity density rho",
 )
 
-LENGTHS = {"m": 1.0, "km": 1000.0, "ft": 0.3048, "usft": 1200 / 3937, "cm": 0.01, "mm": 0.001}
-SPEEDS = {"m/s": 1.0, "km/h": 1 / 3.6, "kn": 1852 / 3600, "mph": 0.44704, "ft/s": 0.3048, "cm/s": 0.01, "dm/s": 0.1}
-SPELLINGS = {
-    spelling: unit
-    for unit, spellings in _vocabulary(
-        m="m metre metres meter meters", km="km", cm="cm", mm="mm", ft="ft feet foot", usft="usft ftus",
-        w="w watt watts", kw="kw", mw="mw", kn="kn kt kts knot knots", n="n", mph="mph", rad="rad radians",
-        deg="deg degree degrees dd dms grad", percent="percent pct", permille="permille", h="h hours",
-        **{"m/s": "ms mps ms1", "km/h": "kmh kph", "ft/s": "fts fps"},
-    ).items()
-    for spelling in spellings
-}  # fmt: skip
+# A name's rank is its place in the vocabulary, plus one of these if the heading is not the name as it stands.
+BY_WORDS = 1000
+AMONG_OTHERS = 2000
+MOST_WORDS = 4  # of a name
+MOST_WORDS_AROUND = 12  # a cell with more is a sentence
+
 # Words that describe a column without changing what it is.
 ASIDES = re.compile(r"(utm|wgs|etrs|ed|nad|epsg|zone)\d*[a-z]?|\d+[ns]|utc|avg|mean|average|at|in|decimal")
+FILLERS = word_set(
+    "turbine wind coordinate position location value curve of the for la le mode site grid local map geographic "
+    "projected above below ground sea level agl asl amsl msl cd chart datum approx"
+)
+# What people put in brackets beside a name, and is no unit.
+REMARKS = FILLERS | word_set(
+    "east north easting northing longitude latitude x y z e hub height rotor speed direction power weibull scale "
+    "shape bin centre center water depth positive negative down up lambert gauss kruger mercator true air density "
+    "electrical electric net gross standard optional"
+)
+# With one of these a heading is about something else, as are "Sound power", "Cable ID" and "Error in x".
+OTHER_THINGS = word_set(
+    "sound noise acoustic reactive apparent rated loss losses factor ratio specific max maximum min minimum std "
+    "deviation error uncertainty accuracy tolerance delta diff difference offset shift distance spacing cumulative "
+    "substation cable string mast owner farm project country manufacturer cut sampling"
+)
+AXES = frozenset({"east", "north", "easting", "northing", "longitude", "latitude", "e", "n"})
+# The name of a map, whose "north" is no axis: UTM zone 32 North, Euref89, EPSG:25832.
+MAP_NAME = re.compile(
+    r"(?<![a-z])(?:(?:utm|zone)[ _-]*\d\d? ?(?:north|south|[a-z])?|[a-z]{2,6}[ :_-]?\d{2,6}(?: ?tm)?)(?![a-z\d.,])",
+    re.IGNORECASE,
+)
+# Where a unit stands: in brackets, or at the end after "in" or a slash.
+UNIT_PLACE = re.compile(r"[(\[{]([^(\[{]*?)[)\]}]|(?:[ _]in[ _]|/)([^(\[{]+)$")
+MULTIPLE = re.compile(r"(10+|0[.,]0*1) ?([^\d]+)")
 WORD = re.compile(r"[a-z0-9]+")
 
 
@@ -91,7 +119,7 @@ WORD = re.compile(r"[a-z0-9]+")
 class Heading:
     """A column's title taken apart.
 
-    `names` are the readings to look up: all words outside brackets; those without units; and those without asides
+    `names` are its readings as it stands: all words outside brackets; those without units; and those without asides
     and numbers too. `height` is the 100 in `ws_100m`, and `channel` all that it says of a wind measurement.
     """
 
@@ -104,45 +132,88 @@ class Heading:
     @staticmethod
     @lru_cache(maxsize=4096)  # the search for the header row meets each cell several times
     def parse(text: str) -> "Heading":
-        plain = _plain(text)
+        short = " ".join(text[:LONGEST_HEADING].split())
+        plain = units.plain(short)
         height = None
         level = re.search(r"(?<![\d.])(\d{1,3}(?:\.\d+)?) ?m(?![a-z])", plain)
         if level:
             height = float(level[1])
             plain = plain.replace(level[0], " ")
         outside = WORD.findall(BRACKETS.sub(" ", plain))
-        inside = WORD.findall(" ".join(BRACKETS.findall(plain)))
-        # The first word is never a unit: N is a northing.
-        units = [SPELLINGS[word] for word in [*inside, *reversed(outside[1:])] if word in SPELLINGS]
-        words = outside[:1] + [word for word in outside[1:] if word not in SPELLINGS]
-        core = "".join(word for word in words if not ASIDES.fullmatch(word) and not word.isdigit())
-        numbered = re.fullmatch(r"(ws|wd|spd|dir|(?:wind)?(?:speed|direction)|a|k)(\d{2,3})", "".join(words))
+        kept = outside[:1] + [word for word in outside[1:] if word not in SPELLINGS]
+        core = "".join(word for word in kept if not ASIDES.fullmatch(word) and not word.isdigit())
+        unit = _unit(short)
+        numbered = re.fullmatch(r"(ws|wd|spd|dir|(?:wind)?(?:speed|direction)|a|k)(\d{2,3})", "".join(kept))
         if numbered:
             core = numbered[1]
             height = float(numbered[2])
         glued = re.fullmatch(r"(power|p)(kw|mw|w)", core)
         if glued:
             core = glued[1]
-            units = [glued[2]]
+            unit = SPELLINGS[glued[2]]
         if outside == ["pct"]:
             core = "percent"
-        names = ("".join(outside), "".join(words), core)
-        channel = Channel.parse(text)
+        names = ("".join(outside), "".join(kept), core)
+        channel = Channel.parse(in_english(short))
         if channel.quantity:
-            return Heading(text, names, channel.unit, channel.height, channel)
-        return Heading(text, names, units[0] if units else None, height, channel)
+            return Heading(text, names, channel.unit or (unit if unit in SPEEDS else None), channel.height, channel)
+        return Heading(text, names, unit, height, channel)
+
+    @cached_property
+    def words(self) -> list[str]:
+        """All its words in English, but for the name of a map."""
+        return words(MAP_NAME.sub(" ", self.text[:LONGEST_HEADING]))
 
     def role(self, vocabulary: Vocabulary) -> tuple[str, int] | None:
-        """What the column holds, and the rank of its name among those for that.
-
-        A name after a tilde stands for every heading of that statistic or quantity, at any height or instrument.
-        """
-        for name in (*self.names, f"~{self.channel.statistic}", f"~{self.channel.quantity}"):
-            loose = name not in self.names[:2]
+        """What the column holds, and the rank of its name among those for that."""
+        for name, rank in self._readings:
             for role, names in vocabulary.items():
                 if name in names:
-                    return role, 2 * names.index(name) + loose
+                    return role, 2 * names.index(name) + rank
         return None
+
+    @cached_property
+    def _readings(self) -> list[tuple[str, int]]:
+        """The names that it may stand for, the likeliest first, each with what it adds to the rank."""
+        outside = _telling(words(BRACKETS.sub(" ", " ".join(self.text[:LONGEST_HEADING].split()))))
+        readings = [(name, 0) for name in self.names[:2]]
+        readings += [(name, 1) for name in (self.names[2], f"~{self.channel.statistic}", f"~{self.channel.quantity}")]
+        if len(outside) > MOST_WORDS_AROUND:
+            return readings
+        if OTHER_THINGS.isdisjoint(outside) and {"x", "y"} & set(self.words):
+            # Surveyors in many countries call the northing X, so a word counts for more than that letter.
+            readings = [(word, BY_WORDS) for word in self.words if word in AXES] + readings
+        readings += [(name, BY_WORDS) for name in _arrangements(outside)]
+        if OTHER_THINGS.isdisjoint(outside):
+            readings += [(f"*{name}", AMONG_OTHERS) for name in _runs(outside)]
+        return readings
+
+    def factor(self, known: Units, log: Log) -> float | None:
+        """What turns the column's values into the first of the `known` units, or None if it states no unit.
+
+        A word that stands where a unit does, and is not understood, is refused. Other such words draw a warning.
+        """
+        places = ["".join(found).strip() for found in UNIT_PLACE.findall(" ".join(self.text.split()))]
+        what = quoted(self.text)
+        for multiple in filter(None, map(MULTIPLE.fullmatch, places)):
+            unit = units.unit_named(multiple[2])
+            if unit in known and not self.channel.quantity:
+                return cells.lone_number(multiple[1]) * known[str(unit)]
+        if self.unit:
+            return units.conversion(self.unit, known, what, log)
+        for text in places:
+            unknown = [word for word in _telling(words(MAP_NAME.sub(" ", text))) if word not in REMARKS]
+            if not unknown or self._is_explained(unknown):
+                continue
+            is_abbreviation = text.isupper() and len(text) > 1  # such as BNG, of a map or a datum
+            if " " not in text and not is_abbreviation and not text.endswith("ed"):
+                return units.conversion(text, known, what, log)
+            log.warn(f"{what} is read in {next(iter(known))}, since {quoted(text)} is no unit that is known")
+        return None
+
+    def _is_explained(self, unknown: list[str]) -> bool:
+        """Whether words are those of a wind measurement, such as its statistic or its instrument."""
+        return bool(self.channel.quantity) and set(unknown).isdisjoint(self.channel.unknown)
 
     def with_details(self, cell: str) -> "Heading":
         """Completed by a cell under it, or by an attribute, that gives its unit, statistic or height."""
@@ -160,9 +231,37 @@ def unit_of(cell: str) -> str | None:
     return heading.unit if heading.names[1] == "x" and heading.height is None else None
 
 
-def _plain(text: str) -> str:
-    """In lower case without accents, with each unit as one word."""
-    plain = unicodedata.normalize("NFKD", text[:LONGEST_HEADING].replace("°", " deg ").replace("\u00ba", " deg "))
-    plain = "".join(letter for letter in plain if not unicodedata.combining(letter)).lower()
-    plain = plain.replace("%", " pct ").replace("‰", " permille ").replace("per mille", "permille")
-    return re.sub(r"(?<![a-z])(m|km|ft) ?[/_ ] ?(s|h)(ec|r)?(?![a-z])(\^?[-\u2212]1)?", r" \1\2 ", plain)
+def _unit(text: str) -> str | None:
+    """The unit in a heading's brackets, or else the last one outside. The first word is none: N is a northing."""
+    text = re.sub(r"(?<![\d.])\d{1,3}(?:\.\d+)? ?m(?![a-z/])", " ", text)  # a height
+    inside = words(" ; ".join(f"({part})" for part in BRACKETS.findall(text)))
+    outside = words(BRACKETS.sub(" ", text))
+    found = [SPELLINGS[word] for word in [*inside, *reversed(outside[1:])] if word in SPELLINGS]
+    # The N of "UTM 32 N" and the density of a power curve give way to the column's own unit.
+    return min(found, key=lambda unit: unit in ("N", *units.DENSITIES), default=None)
+
+
+def _telling(found: list[str]) -> list[str]:
+    """Words without units, asides and numbers."""
+    found = found[:1] + [word for word in found[1:] if word not in SPELLINGS]
+    return [word for word in found if not ASIDES.fullmatch(word) and not word[0].isdigit()]
+
+
+def _arrangements(found: list[str]) -> Iterator[str]:
+    """Words as one name, in any order, with ever fewer of the fillers and without a prefix such as `t_`."""
+    has_prefix = len(found) > 1 and len(found[0]) == 1 and found[0] not in "xyzen"
+    spare = [place for place, word in enumerate(found) if word in FILLERS or (place == 0 and has_prefix)]
+    needed = [word for place, word in enumerate(found) if place not in spare]
+    for count in range(min(len(spare), MOST_WORDS - len(needed), 2), -1, -1):
+        for places in combinations(spare, count):
+            if needed or count == len(found):
+                yield from map("".join, permutations([*(found[place] for place in places), *needed]))
+
+
+def _runs(found: list[str]) -> Iterator[str]:
+    """Each word, and before them each two neighbours as one name in either order."""
+    found = [word for word in found if word != "of"]
+    for first, second in pairwise(found):
+        yield first + second
+        yield second + first
+    yield from found

@@ -7,10 +7,10 @@ import numpy as np
 
 from windsift.formats.base import cells
 from windsift.formats.base.source import Coordinates, listed, quoted
+from windsift.formats.base.units import LENGTHS
 from windsift.formats.gis import utm
 from windsift.formats.gis.projections import parse
 from windsift.formats.tables import angles
-from windsift.formats.tables.headings import LENGTHS
 from windsift.formats.tables.table import NAMED, Column, Table
 from windsift.physics.arrays import Floats
 from windsift.physics.errors import InputError
@@ -37,12 +37,13 @@ def read_places(table: Table) -> tuple[Floats, Coordinates]:
 
     crs = _stated_crs(table)
     headings = [table.column(role).heading for role in "xy"]
-    units = {heading.unit for heading in headings} - {None, "n"}  # the N of "UTM 32 N" is no newton
-    if len(units) > 1 or not units <= {*LENGTHS, "deg"}:
-        raise table.log.error(f"{listed([heading.text for heading in headings])} need one unit of length")
-    if units == {"deg"}:
+    if {heading.unit for heading in headings} - {None, "N"} == {"deg"}:
         return np.c_[_degrees(table, "x"), _degrees(table, "y")], Coordinates(table.log, crs, degrees=True)
-    unit = LENGTHS[str(units.pop())] if units else None
+    # The N of "UTM 32 N" is no newton.
+    units = {heading.factor(LENGTHS, table.log) for heading in headings if heading.unit != "N"} - {None}
+    if len(units) > 1:
+        raise table.log.error(f"{listed([heading.text for heading in headings])} need one unit of length")
+    unit = units.pop() if units else None
     in_heading = re.search(r"EPSG[:_ ]*(\d{4,6})", headings[0].text, re.IGNORECASE)
     if in_heading and crs is None:
         crs = f"EPSG:{in_heading[1]}"

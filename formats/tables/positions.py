@@ -7,9 +7,10 @@ import numpy as np
 
 from windsift.formats.base import cells
 from windsift.formats.base.source import Coordinates, Points, Soundings, listed
+from windsift.formats.base.units import LENGTHS
 from windsift.formats.gis import names, soundings
 from windsift.formats.tables import charges
-from windsift.formats.tables.headings import LENGTHS
+from windsift.formats.tables.headings import BY_WORDS
 from windsift.formats.tables.places import read_places, second_places
 from windsift.formats.tables.table import Column, Table
 from windsift.physics.arrays import Floats
@@ -110,6 +111,9 @@ def _is_distinct(column: Column) -> bool:
 
 
 def _ids(table: Table) -> tuple[str, ...]:
+    # A heading such as "Park name" may be that of the ids, but not if its cells repeat.
+    columns = table.candidates.get("id", [])
+    table.keep("id", [column for column in columns if column.rank < BY_WORDS or _is_distinct(column)])
     if "id" not in table:
         return tuple(str(i + 1) for i in range(len(table)))
     filled = [column for column in table.candidates["id"] if any(column.cells)]

@@ -1,23 +1,17 @@
 """What people call the columns of positions and of boundaries."""
 
-from windsift.formats.tables.headings import DEPTH, DEPTHS, PLACE, Vocabulary
-
-
-def _vocabulary(**roles: str) -> Vocabulary:
-    return {role: names.split() for role, names in roles.items()}
-
+from windsift.formats.tables.headings import DEPTH, DEPTHS, PLACE, vocabulary
 
 PLACE_COLUMNS = [{"x", "y"}, {"longitude", "latitude"}]
 # The roles that say where a row is. In a GIS file its geometry does.
-WHERE = PLACE | _vocabulary(
+WHERE = PLACE | vocabulary(
     utm_zone="utmzone zoneutm utmzoneno utmzonenumber gridzone utmgridzone utm",
     utm_band="utmband latitudeband zoneletter utmletter hemisphere band",
 )
-# Names are in lower case with only their letters and digits. Of two in one table, the earlier one is used.
-POSITION_ATTRIBUTES = _vocabulary(
+POSITION_ATTRIBUTES = vocabulary(
     id="id turbineid wtgid positionid locationid name turbinename wtgname label wtg turbine wt wea position "
     "pos location identifier tag turbineno turbinenumber wtgno wtgnumber wtgnr pointid "
-    "point no nr number index",
+    "point no nr number index *id *name *number",
     status="status state rule constraint availability",
     required="required mandatory fixed must mustuse locked",
     forbidden="forbidden excluded exclude blocked banned",
@@ -28,16 +22,16 @@ POSITION_ATTRIBUTES = _vocabulary(
     zone="zone quotazone zonename zoneid zoneno zonenumber parcel parcelname parcelid",
     cost="cost costs positioncost extracost additionalcost foundationcost foundationcosts foundationprice kosten",
     penalty="penalty aeppenalty energypenalty",
-    type="turbinetype wtgtype turbinemodel wtgmodel turbinety turbinemo weatyp anlagentyp model type typ",
-    hub_height="hubheight hubheights hubht hubhgt hh hub nabenhohe nabenhoehe",
+    type="turbinetype wtgtype turbinemodel wtgmodel turbinety turbinemo model type typename modelname",
+    hub_height="hubheight hubht hh hub *hubheight",
 )
-BOUNDARY_ATTRIBUTES = _vocabulary(
+BOUNDARY_ATTRIBUTES = vocabulary(
     parcel="parcel parcelid polygon polygonid poly area areaid zone zoneid part region boundary ring",
     id="name id label",
     hole="hole ishole interior exclusion excluded",
-    radius="radius r buffer",
+    radius="radius r buffer bufferdistance *radius *buffer",
     kind="type kind category class featuretype zonetype areatype role use purpose status layer folder folderpath",
 )
 POSITIONS = WHERE | POSITION_ATTRIBUTES
 BOUNDARY = WHERE | BOUNDARY_ATTRIBUTES
-SOUNDINGS = WHERE | DEPTHS | _vocabulary(zone="zone")
+SOUNDINGS = WHERE | DEPTHS | vocabulary(zone="zone")

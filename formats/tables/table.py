@@ -10,8 +10,9 @@ import numpy as np
 
 from windsift.formats.base import cells
 from windsift.formats.base.source import Log, Request, listed, quoted
+from windsift.formats.base.units import Units
 from windsift.formats.tables.channels import Channel
-from windsift.formats.tables.headings import Heading, Vocabulary, unit_of
+from windsift.formats.tables.headings import AMONG_OTHERS, Heading, Vocabulary, unit_of
 from windsift.physics.arrays import Floats
 from windsift.physics.errors import InputError
 
@@ -51,26 +52,30 @@ class Sheet:
         """The place in `top` of the row that names one of the needed sets of columns.
 
         A title may name them too. Of such rows above the first numbers, the last of those that name most wins.
+        A row that names them only among other words must have numbers right under it, or under its units.
         """
         best = None
         most_roles = 0
         for place, (_, row) in enumerate(self.top):
             if best is not None and any(_is_number(cell) for cell in row):
                 break
-            roles = self._roles(row, vocabulary)
+            ranks = self._ranks(row, vocabulary)
+            roles = {role for role, rank in ranks.items() if rank < AMONG_OTHERS or self._heads_numbers(place)}
             if len(roles) >= most_roles and any(needed <= roles for needed in needs):
                 best = place
                 most_roles = len(roles)
         return best
 
-    def _roles(self, row: list[str], vocabulary: Vocabulary) -> set[str]:
-        roles = set()
-        for cell in row:
-            roles.update(named_roles(cell, vocabulary, self.request))
-            found = Heading.parse(cell).role(vocabulary) if re.search(r"[^\W\d]|%", cell) else None
-            if found:
-                roles.add(found[0])
-        return roles
+    def _ranks(self, row: list[str], vocabulary: Vocabulary) -> dict[str, int]:
+        """The best rank of each role that a row names."""
+        found = [(role, NAMED) for cell in row for role in named_roles(cell, vocabulary, self.request)]
+        found += filter(None, (Heading.parse(cell).role(vocabulary) for cell in row if re.search(r"[^\W\d]|%", cell)))
+        return dict(sorted(found, reverse=True))
+
+    def _heads_numbers(self, place: int) -> bool:
+        _, header = self.top[place]
+        below = (row for _, row in self.top[place + 1 : place + 3])
+        return any(len(row) == len(header) and any(map(_is_number, row)) for row in below)
 
 
 @dataclass(frozen=True, eq=False)
@@ -297,18 +302,16 @@ class Table:
                 raise self.error(place, role, cause)
         return values
 
-    def scaled(self, role: str, units: dict[str, float], *, gaps: bool = False) -> Floats:
+    def scaled(self, role: str, units: Units, *, gaps: bool = False) -> Floats:
         """A column's values, converted from the unit in its heading to the first of `units`."""
         factor = self.unit_factor(role, units)
         return self.numbers(role, gaps=gaps) * factor
 
-    def unit_factor(self, role: str, units: dict[str, float]) -> float:
+    def unit_factor(self, role: str, units: Units) -> float:
         """What turns a column's values into the first of `units`."""
         heading = self.column(role).heading
         base = next(iter(units))
-        if heading.unit and heading.unit not in units:
-            raise self.log.error(f"the unit of {quoted(heading.text)} must be one of {', '.join(units)}")
-        factor = units[heading.unit or base] * (heading.channel.factor if base == "m/s" else 1)
+        factor = (heading.factor(units, self.log) or 1) * (heading.channel.factor if base == "m/s" else 1)
         if factor != units[base]:
             self.log.note(f"{quoted(heading.text)} is converted to {base}")
         return factor

@@ -6,6 +6,7 @@ import numpy as np
 
 from windsift.formats.base import cells
 from windsift.formats.base.source import Size, quoted
+from windsift.formats.base.units import FORCES, LENGTHS, POWERS, SPEEDS, conversion
 from windsift.formats.checks.curves import (
     BETZ,
     LEAST_CP,
@@ -22,14 +23,12 @@ from windsift.formats.checks.curves import (
     tabulated_turbine,
     wind_power,
 )
-from windsift.formats.tables.headings import LENGTHS, SPEEDS, TURBINE, Heading
+from windsift.formats.tables.headings import TURBINE, Heading
 from windsift.formats.tables.table import Table
 from windsift.physics.arrays import Bools, Floats
 from windsift.physics.plant.turbine import STANDARD_AIR_DENSITY, Turbine, check_air_density
 
 TURBINE_COLUMNS = [{"speed", "power"}, {"speed", "cp"}]
-WATTS = {name.lower(): factor for name, factor in POWER_UNITS.items()}
-NEWTONS = {"n": 1.0, "kn": 1e3}
 # A density is known by its unit after it, or by its name before it.
 DENSITY = r"(?<![\d.,])([01][.,]\d+)"
 STATED_DENSITY = re.compile(
@@ -81,8 +80,8 @@ def _either(table: Table, usual: str, other: str) -> str:
 def _in_watts(table: Table, power: Curve, diameter: float, air_density: float) -> Curve:
     """Power in the heading's unit, or else in the only one that the rotor can deliver."""
     heading = table.column("power").heading
-    if heading.unit in WATTS:
-        return Curve(power.speeds, power.values * WATTS[heading.unit])
+    if heading.unit in POWERS:
+        return Curve(power.speeds, power.values * POWERS[str(heading.unit)])
     peak = power.values.max()
     as_cp = table.log.error(
         f"{quoted(heading.text)} has no unit of power, and its values look like a power coefficient; if so, head it Cp "
@@ -127,10 +126,10 @@ def _ct(table: Table, power_role: str, speeds: Floats, diameter: float, running:
     values = np.nan_to_num(values)
     if _in_per_cent(table, role):
         return values / 100
-    if role == "thrust" and heading.unit in NEWTONS:
+    if role == "thrust" and heading.unit in FORCES:
         table.log.note(f"Ct is worked out from {quoted(heading.text)}")
         moving = np.maximum(speeds, 0.1)
-        return values * NEWTONS[heading.unit] * moving / wind_power(diameter, moving, air_density)
+        return values * FORCES[str(heading.unit)] * moving / wind_power(diameter, moving, air_density)
     table.require((values >= 0) & (values <= 2), role, "not a thrust coefficient, which lies near 0 to 1")
     return values
 
@@ -188,7 +187,7 @@ def _stated_rating(table: Table) -> float | None:
         if unit and unit.lower() != "mw":
             number = re.sub(r"[.,](?=\d{3}(?!\d))", "", number)
         if unit and cells.lone_number(number) > 0:
-            return cells.lone_number(number) * WATTS[unit.lower()]
+            return cells.lone_number(number) * conversion(unit, POWERS, "", table.log)
     return None
 
 

@@ -230,12 +230,12 @@ def test_columns_settle_a_turbines_roles(load, refusal):
     assert by_name.power(8) == pytest.approx(0.45 * 1.225 / 2 * AREA * 8**3)
     file = (
         "t.csv",
-        "v,Power (kW),Mode 2,Schub,Cp\n3,0,0,.8,0\n7,1200,900,.7,.3\n12,4000,3000,.4,.3\n25,4000,3000,.1,.03\n",
+        "v,Power (kW),Mode 2,Load,Cp\n3,0,0,.8,0\n7,1200,900,.7,.3\n12,4000,3000,.4,.3\n25,4000,3000,.1,.03\n",
     )
     assert "--columns ct=NAME" in refusal(turbine=file, **SIZE)
-    turbine = load(turbine=file, columns={"power": "Mode 2", "ct": "Schub"}, **SIZE).turbine
+    turbine = load(turbine=file, columns={"power": "Mode 2", "ct": "Load"}, **SIZE).turbine
     assert (turbine.power(7), turbine.ct(7)) == (9e5, 0.7)
-    turbine = load(turbine=file, columns={"cp": "Cp", "ct": "Schub"}, **SIZE).turbine
+    turbine = load(turbine=file, columns={"cp": "Cp", "ct": "Load"}, **SIZE).turbine
     assert turbine.power(7) == pytest.approx(0.3 * 1.225 / 2 * AREA * 7**3)
 
 
