@@ -35,7 +35,7 @@ def energy_resource(
             f"Wind directions count from true north, which lies {frame.north:+.4f} degrees from the y axis; "
             "windIO cannot say so."
         )
-    # WIFA passes over a `shear` and foxes refuses one, and Weibull sectors for one hub height need none.
+    # WIFA and foxes refuse a file with a `shear`, and Weibull sectors for one hub height need none.
     if wind.shear and wind.height is not None and wind.weibull_a is not None and len(set(hub_heights)) == 1:
         stated += f"; carried from {decimal(wind.height)} m with shear {decimal(wind.shear)}"
         hub = hub_heights[0]
@@ -69,8 +69,8 @@ def energy_resource(
         resource |= _axes_for_foxes(wind, hub_heights[0])
     elif wind.histogram is None:
         resource["wind_speed"] = wind.speeds.tolist()
-        resource.setdefault("shear", {"alpha": 0.0, "h_ref": float(wind.height or hub_heights[0])})
-        remarks.append("This form is WIFA's. foxes would misread it, and stops at its shear: write it with for_foxes.")
+        resource["stability"] = {"data": 0.0, "dims": []}
+        remarks.append("The wind is in WIFA's form. foxes would misread that, and its neutral stability stops foxes.")
     if wind.hourly is not None:
         remarks.append("How the wind varies over the day is left out.")
     return {"name": f"Wind resource ({stated})", "wind_resource": resource}

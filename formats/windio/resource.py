@@ -62,7 +62,8 @@ def read_resource(
         wind = _series(variables, fit)
     else:
         raise tree.error("has no probability, weibull_a or time, so it is not a wind climate")
-    warn_of_unused(tree, "wind_resource")
+    neutral = "stability" in tree and not variables.values("stability", gaps=True).any()  # as the wake models assume
+    warn_of_unused(replace(tree, value=tree.value | {"stability": None}) if neutral else tree, "wind_resource")
     if tree is not energy:
         warn_of_unused(energy, "energy_resource")
     _check_density(variables, request)
@@ -76,7 +77,7 @@ def read_resource(
     if NO_TURBULENCE in name and np.all(wind.turbulence == STAND_IN_TURBULENCE):
         wind = replace(wind, turbulence=None)
     wind = _with_profile(wind, variables, request)
-    return wind if wind.shear else _carried_back(wind, variables, name)
+    return wind if "shear" in tree else _carried_back(wind, variables, name)
 
 
 def _weibull(variables: Variables) -> Wind:

@@ -108,10 +108,11 @@ def test_wifa_finds_plain_lists_a_turbulence_and_curves_that_end_at_zero(tmp_pat
     resource = system["site"]["energy_resource"]["wind_resource"]
     assert resource["wind_direction"] == [0, 120, 240] and len(resource["wind_speed"]) == 50
     assert resource["weibull_a"]["data"] == pytest.approx(np.array([8, 9, 10]) * (90 / 70) ** 0.1)
-    assert (resource["turbulence_intensity"]["data"], resource["shear"]["alpha"]) == (0.06, 0)
+    assert (resource["turbulence_intensity"]["data"], "shear" in resource) == (0.06, False)
     performance = system["wind_farm"]["turbines"]["performance"]
     assert performance["power_curve"]["power_values"] == [0, 0, 0, 1.2e6, 4e6, 4e6, 0]
     assert performance["Ct_curve"]["Ct_values"] == [0, 0, 0.85, 0.8, 0.45, 0.05, 0]
+    assert not load_case(tmp_path / "system.yaml").warnings
     analysis = system["attributes"]["analysis"]
     constants = analysis["wind_deficit_model"]["wake_expansion_coefficient"]
     assert (constants["k_a"], constants["k_b"], "turbulence_model" in analysis) == (0, 0.06, False)
