@@ -149,6 +149,7 @@ class Request:
     `columns` maps a role, such as speed, to the heading of the column that has it. Readers add each role that they
     used to `used_roles`. `site` is the middle of the site as longitude and latitude, where that is known.
     `roughness` (m), `shear` (a power-law exponent) and `air_density` (kg/m3) are the site's, if the user gave them.
+    A wind's reader is also told the user's `wind_height` (m), and the `turbines` that are to stand in it.
     """
 
     columns: Mapping[str, str] = field(default_factory=dict)
@@ -157,6 +158,8 @@ class Request:
     roughness: float | None = None
     shear: float | None = None
     air_density: float | None = None
+    wind_height: float | None = None
+    turbines: tuple[Turbine, ...] = ()
 
 
 class Source:

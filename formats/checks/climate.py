@@ -1,13 +1,16 @@
 """The checks that every wind climate passes, whichever file it came from."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from windsift.formats.base.source import Log
+from windsift.formats.checks.coverage import durations, report_coverage
 from windsift.formats.checks.hours import Clock
 from windsift.formats.checks.records import CALM, FEWEST_TO_JUDGE, LEAST_ERROR_CODE, check_direction_unit, stuck_records
+from windsift.formats.checks.timestamps import Times
 from windsift.formats.checks.turbulence import with_turbulence
 from windsift.formats.checks.weibull import SHAPES, fit_sectors
 from windsift.physics.arrays import Floats, Ints
@@ -111,14 +114,16 @@ class _Records:
         node, record = np.nonzero(chosen)
         return cls(node, record, speeds[chosen], weights[chosen])
 
-    def at_whole_speeds(self) -> tuple[Ints, Floats]:
-        """The whole m/s below and above each record, and its weight shared between them, both (2, entries).
+    def between(self, bins: Floats) -> tuple[Ints, Floats]:
+        """The bins below and above each record's speed, and its weight shared between them, both (2, entries).
 
         Sharing keeps the mean speed. Rounding would not, for a logger that writes tenths, halves or whole knots.
         """
-        below = np.floor(self.speed)
-        part = self.speed - below
-        return np.array([below, np.ceil(self.speed)], dtype=np.int64), np.array([1 - part, part]) * self.weight
+        below = np.searchsorted(bins, self.speed, side="right") - 1
+        above = np.searchsorted(bins, self.speed)
+        width = np.where(above > below, bins[above] - bins[below], 1)
+        part = (self.speed - bins[below]) / width
+        return np.array([below, above]), np.array([1 - part, part]) * self.weight
 
 
 def series_wind(
@@ -128,10 +133,10 @@ def series_wind(
     weights: Floats | None = None,
     nodes: Nodes | None = None,
     *,
-    clock: Clock | None = None,
+    times: Times | None = None,
     fit: bool = False,
     turbulence: Floats | None = None,
-    times: np.ndarray | None = None,
+    cut_outs: Sequence[float] = (),
 ) -> Wind:
     """A climate from records, in 10° sectors. Gaps, error codes and a stuck sensor's records are left out.
 
@@ -139,12 +144,12 @@ def series_wind(
         directions: Degrees, (nodes, records). A calm counts without one.
         speeds: m/s, (nodes, records).
         log: Gets the notes and warnings, and words the refusals.
-        weights: What each record counts, (nodes, records), if they do not count the same.
+        weights: What each record counts, (nodes, records), where the file says so.
         nodes: Where the rows hold, if there are several.
-        clock: The records' times of day, for each hour's share.
+        times: When the records are. Without `weights`, each counts for the time that it stands for.
         fit: Whether to fit a Weibull distribution to each sector, rather than count at whole m/s.
         turbulence: The first node's turbulence intensity as a share, (records,), with NaN for gaps.
-        times: datetime64, (records,), which tell for how long a sensor was stuck.
+        cut_outs: The speeds in m/s at which a turbine stops. No record is shared across one.
     """
     check_direction_unit(directions, log)
     directions, speeds = _without_codes(directions, speeds)
@@ -157,25 +162,30 @@ def series_wind(
     calm = (speeds < CALM) & ~aimed
     if (aimed | calm).mean(axis=1).min() < FEWEST_VALID or not aimed.any(axis=1).all():
         raise log.error(_why_invalid(speeds))
+    seconds = np.ones(speeds.shape[1]) if times is None else durations(times)
+    if times is not None and weights is None:  # with weights, the period covered says nothing
+        report_coverage(times, seconds, (aimed | calm).mean(axis=0), log)
     count = _sector_count(directions[aimed])
     _report_records(aimed, calm, count, fit, log)
 
-    all_weights = np.ones(speeds.shape) if weights is None else weights
+    all_weights = np.broadcast_to(seconds / seconds.max(), speeds.shape) if weights is None else weights
     records = _Records.where(aimed, speeds, all_weights)
     calms = _Records.where(calm, speeds, all_weights)
     sector = np.floor(directions[aimed] * count / 360 + 0.5).astype(np.int64) % count
-    joint = _counted(records, sector, calms, (len(speeds), count), log)
+    bins = _bins(speeds[aimed | calm], cut_outs)
+    joint = _counted(records, sector, calms, bins, (len(speeds), count), log)
     sectors = np.arange(count, dtype=np.float64) * (360 / count)
     if fit:
         wind = _fitted(records, sector, calms, sectors, joint.sum(axis=2), log, nodes)
     else:
-        wind = table_wind(sectors, np.arange(joint.shape[2], dtype=np.float64), joint, log, nodes)
+        wind = table_wind(sectors, bins, joint, log, nodes)
     if turbulence is not None:
         wind = with_turbulence(wind, directions[0], speeds[0], turbulence, None if weights is None else weights[0])
+    clock = None if times is None else Clock.of(times, seconds)
     if clock is None:
         return wind
-    whole, shares = records.at_whole_speeds()
-    column = np.searchsorted(wind.speeds[:-1], whole)
+    around, shares = records.between(bins)
+    column = np.searchsorted(wind.speeds[:-1], bins[around])
     return replace(wind, hourly=clock.shares(records.record, (sector, column), shares, (count, len(wind.speeds))))
 
 
@@ -222,18 +232,28 @@ def _report_records(aimed: np.ndarray, calm: np.ndarray, count: int, fit: bool, 
     tell(f"{valid.sum(axis=1).min():,} of {valid.shape[1]:,} records are valid ({valid.mean():.1%}){calms}; {method}")
 
 
-def _counted(records: _Records, sector: Ints, calms: _Records, shape: tuple[int, int], log: Log) -> Floats:
-    """The joint frequency, (nodes, sectors, whole m/s from 0). Calms go to the sectors as the other records do."""
-    fastest = max(records.speed.max(), calms.speed.max(initial=0))
-    joint = np.zeros((*shape, math.ceil(fastest) + 1))
-    whole, shares = records.at_whole_speeds()
-    np.add.at(joint, (records.node, sector, whole), shares)
+def _bins(speeds: Floats, cut_outs: Sequence[float]) -> Floats:
+    """Whole m/s from 0; and between the two around a cut-out, the speed of the nearest record on each side of it."""
+    bins = list(np.arange(math.ceil(speeds.max()) + 1.0))
+    for cut_out in cut_outs:
+        near = np.sort(speeds[np.floor(speeds) == np.floor(cut_out)])
+        bins += [*near[near <= cut_out][-1:], *near[near > cut_out][:1]]
+    return np.unique(bins)
+
+
+def _counted(
+    records: _Records, sector: Ints, calms: _Records, bins: Floats, shape: tuple[int, int], log: Log
+) -> Floats:
+    """The joint frequency, (nodes, sectors, bins). Calms go to the sectors as the other records do."""
+    joint = np.zeros((*shape, len(bins)))
+    around, shares = records.between(bins)
+    np.add.at(joint, (records.node, sector, around), shares)
     totals = joint.sum(axis=(1, 2), keepdims=True)
     if not totals.all():
         raise log.error("no valid record has any weight")
     calm_by_speed = np.zeros((len(joint), joint.shape[2]))
-    whole, shares = calms.at_whole_speeds()
-    np.add.at(calm_by_speed, (calms.node, whole), shares)
+    around, shares = calms.between(bins)
+    np.add.at(calm_by_speed, (calms.node, around), shares)
     joint += joint.sum(axis=2, keepdims=True) / totals * calm_by_speed[:, None]
     return joint / joint.sum(axis=(1, 2), keepdims=True)
 

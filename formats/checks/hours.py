@@ -4,30 +4,38 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from windsift.formats.base.source import Log
+from windsift.formats.checks.timestamps import SECONDS, Times
 from windsift.physics.arrays import Floats, Ints
 
-HOUR = np.timedelta64(1, "h")
+DEGREES_AN_HOUR = 15
+NEAR_THE_SUN = 2.5  # hours; hardly a country's clock is farther from its sun
+
+
+def report_zone(hours: float, site: tuple[float, float] | None, log: Log) -> None:
+    """Say that the stamps are so many hours ahead of UTC. Warn if that cannot be the clock of the site."""
+    zone = f"its stamps are in UTC{hours:+g}" if hours else "its stamps are in UTC"
+    off = 0 if site is None else abs((site[0] / DEGREES_AN_HOUR - hours + 12) % 24 - 12)
+    if off > NEAR_THE_SUN:
+        log.warn(f"{zone}, about {off:.0f} hours off the site's day; give a tariff's hours on that clock too")
+    else:
+        log.note(f"{zone}, and a tariff's hours are taken on that clock")
 
 
 @dataclass(frozen=True, eq=False)
 class Clock:
-    """The hour in which each record falls, (records,), and for how many hours from then on a record stands."""
+    """The hour in which each record falls, and for how many hours from then on it stands, both (records,)."""
 
     hours: Ints
-    span: int
+    spans: Ints
 
     @classmethod
-    def of(cls, times: np.ndarray) -> "Clock | None":
-        """From datetime64 values. None unless all are known, and most are less than a day apart."""
-        if np.isnat(times).any():
+    def of(cls, times: Times, seconds: Floats) -> "Clock | None":
+        """For records that stand for so many `seconds`. None unless most are less than a day apart."""
+        spans = np.clip(np.round(seconds / SECONDS["hour"]), 1, 24).astype(np.int64)
+        if not times.step or np.median(spans) == 24:
             return None
-        steps = np.sort(np.diff(np.unique(times)) / HOUR)
-        if len(steps) == 0:
-            return None
-        usual_step = float(steps[(len(steps) - 1) // 2])
-        span = max(round(usual_step), 1)
-        hours = times.astype("datetime64[h]").astype(np.int64) % 24
-        return cls(hours, span) if span < 24 else None
+        return cls(times.local.astype("datetime64[h]").astype(np.int64) % 24, spans)
 
     def shares(self, record: Ints, cell: tuple[Ints, Ints], weights: Floats, shape: tuple[int, int]) -> Floats:
         """Each hour's share of each sector and speed, (24, sectors, speeds). A cell without records is even.
@@ -39,7 +47,8 @@ class Clock:
             shape: The numbers of sectors and of speeds.
         """
         counts = np.zeros((24, *shape))
-        np.add.at(counts, (self.hours[record], *cell), weights)
-        counts = np.sum([np.roll(counts, later, axis=0) for later in range(self.span)], axis=0)
+        spans = self.spans[record]
+        for later in range(spans.max()):
+            np.add.at(counts, ((self.hours[record] + later) % 24, *cell), weights * (later < spans) / spans)
         counts[:, counts.sum(axis=0) == 0] = 1
         return np.asarray(counts / counts.sum(axis=0))

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from windsift.formats.base.source import Log
+from windsift.formats.base.source import Log, Request
+from windsift.formats.checks.timestamps import SECONDS, Times
 from windsift.physics.arrays import Floats, Ints
 
 CALM = 2.0  # m/s; a vane may give no direction below this, and no turbine runs
@@ -33,16 +34,24 @@ def check_direction_unit(directions: Floats, log: Log) -> None:
         )
 
 
-def stuck_records(directions: Floats, speeds: Floats, times: np.ndarray | None, log: Log) -> np.ndarray:
+def cut_outs(request: Request, height: float | None, shear: float = 0.0) -> list[float]:
+    """The speeds at which the site's turbines stop, in a wind whose file states this height (m) and shear."""
+    height = request.wind_height or height
+    exponent = np.clip(shear if request.shear is None else request.shear, -1, 1)  # a larger one is refused later
+    ratios = (height / turbine.hub_height if height and height > 0 else 1 for turbine in request.turbines)
+    return [turbine.cut_out * ratio**exponent for turbine, ratio in zip(request.turbines, ratios, strict=True)]
+
+
+def stuck_records(directions: Floats, speeds: Floats, times: Times | None, log: Log) -> np.ndarray:
     """Mark, and warn of, the records in which the anemometer or the vane repeats one value for too long.
 
     Args:
         directions: Degrees, (records,), with NaN for gaps.
         speeds: m/s, (records,), with NaN for gaps.
-        times: datetime64, (records,). Without them, the records are taken to be ten minutes apart.
+        times: When the records are. Without them, they are taken to be ten minutes apart.
         log: Gets the warnings.
     """
-    step = _hours_a_record(times)
+    step = times.step / SECONDS["hour"] if times and times.step else 1 / 6
     stuck = np.zeros(len(speeds), dtype=bool)
     for name, values, unit in (("speed", speeds, " m/s"), ("direction", directions, "°")):
         known = np.flatnonzero(np.isfinite(values) & ~stuck)
@@ -56,20 +65,16 @@ def stuck_records(directions: Floats, speeds: Floats, times: np.ndarray | None, 
         if not runs:
             continue
         longest = max(runs, key=len)
-        start = f"record {longest[0] + 1:,}" if times is None else np.datetime_as_string(times[longest[0]], unit="m")
+        first = longest[0]
+        start = f"record {first + 1:,}" if times is None else np.datetime_as_string(times.local[first], unit="m")
         total = sum(map(len, runs))
         others = f" ({total:,} in {len(runs)} such runs)" if len(runs) > 1 else ""
         log.warn(
-            f"its {name} stays at {values[longest[0]]:g}{unit} for a run of {len(longest):,} records from {start}"
+            f"its {name} stays at {values[first]:g}{unit} for a run of {len(longest):,} records from {start}"
             f"{others}; they are left out, as those of a stuck sensor"
         )
         stuck[np.concatenate(runs)] = True
     return stuck
-
-
-def _hours_a_record(times: np.ndarray | None) -> float:
-    steps = np.empty(0) if times is None else np.diff(np.unique(times)) / np.timedelta64(1, "h")
-    return float(np.median(steps)) if len(steps) else 1 / 6
 
 
 def _long_runs(values: Floats, known: Ints) -> list[Ints]:

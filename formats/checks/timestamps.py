@@ -1,9 +1,9 @@
-"""The period that a time series covers, and its times of day. They change no energy, so trouble only warns."""
+"""The times of a series' records. A series gives an energy without them, so trouble only warns."""
 
 import re
 import warnings
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, cached_property
 
 import numpy as np
 
@@ -11,16 +11,12 @@ from windsift.formats.base.source import Log, quoted
 from windsift.physics.arrays import Floats
 
 DAY = np.timedelta64(1, "D")
-DAYS_A_YEAR = 365.25
-GOOD_COVERAGE = 0.9
-NEARLY_A_YEAR = 360  # days
-YEARS_TO_EVEN_OUT = 3  # over more, a part of a year hardly tilts the seasons
 LONGEST_SECONDS = 1e12  # further from its origin, a count is no time
 DATE = re.compile(r"(\d{1,2})[./-](\d{1,2})[./-](\d{4}|\d\d)(?!\d)")
 LONGEST_DATE = len("31.12.2023 ")
 OFFSET = re.compile(r"(:\d\d(?:\.\d+)?) ?[+-]\d\d(:?\d\d)?$")
-SINCE = re.compile(r"(sec|min|hour|day)\w* since (.+)", re.IGNORECASE)
-SECONDS = {"sec": 1, "min": 60, "hour": 3600, "day": 86400}
+SINCE = re.compile(r"(sec|min|hour|day|month)\w* since (.+)", re.IGNORECASE)
+SECONDS = {"sec": 1, "min": 60, "hour": 3600, "day": 86400, "month": 2_629_746}
 SPREADSHEET_DAYS = re.compile(r"[2-6]\d{4}([.,]\d+)?")
 UNIX_SECONDS = re.compile(r"(1[0-8]|[3-9])\d{8}(\.\d+)?")
 DIGITS_ONLY = re.compile(r"(19|20)\d{6}(\d\d){1,3}")
@@ -41,7 +37,7 @@ class Times:
         shift = np.round(seconds).astype("timedelta64[s]")
         return Times(self.utc + shift, self.local + shift, self.order)
 
-    @property
+    @cached_property
     def step(self) -> float:
         """The usual time between records, in seconds; 0 if there is only one."""
         steps = np.sort(np.diff(np.unique(self.utc))) / np.timedelta64(1, "s")
@@ -77,26 +73,11 @@ def times_of_counts(counts: Floats, units: str) -> Times | None:
     return Times(origin, origin).later(seconds)
 
 
-def report_coverage(times: Times, log: Log) -> None:
-    """Note the period and how much of it has records, and warn where it does not stand for whole years."""
-    distinct = np.unique(times.utc)
-    if len(distinct) < len(times.utc):
-        log.warn(f"{len(times.utc) - len(distinct):,} records repeat an earlier time; each of them counts")
-    if len(distinct) < 2:
-        log.warn("it covers a single moment, which does not stand for a year's wind")
-        return
-    step = times.step
-    period = (distinct[-1] - distinct[0]) / np.timedelta64(1, "s") + step
-    coverage = min(len(distinct) * step / period, 1)
-    first, last = np.datetime_as_string(distinct[[0, -1]], unit="D")
-    tell = log.warn if coverage < GOOD_COVERAGE else log.note
-    tell(f"{first} to {last}{times.order}, every {step / 60:g} min, with {coverage:.1%} of the steps present")
-    days = period / SECONDS["day"]
-    years = days / DAYS_A_YEAR
-    if days < NEARLY_A_YEAR:
-        log.warn(f"it covers {days:.3g} days, so it lacks part of the year")
-    elif years < YEARS_TO_EVEN_OUT and abs(years - round(years)) > 0.1:
-        log.warn(f"it covers {years:.1f} years, so some seasons count more than others")
+def zone_of(units: str) -> float:
+    """The hours by which a netCDF axis is ahead of UTC, as in `hours since 2020-01-01 00:00 +02:00`."""
+    origin = re.split(" since ", units, flags=re.IGNORECASE)[-1].strip()
+    ahead = _parse(_as_written([origin])) - _parse([origin])
+    return float(np.nan_to_num(ahead[0] / np.timedelta64(1, "h")))
 
 
 def _as_written(stamps: list[str]) -> list[str]:

@@ -10,7 +10,8 @@ import numpy as np
 
 from windsift.formats.base.netcdf import as_floats, attribute, is_numeric
 from windsift.formats.base.source import Coordinates, Log, Request, listed, quoted
-from windsift.formats.gis.soundings import Grid, in_metres, is_upward, metres_in, note_large_file
+from windsift.formats.base.units import LENGTHS, conversion, unit_named
+from windsift.formats.gis.soundings import Grid, in_metres, is_upward, note_large_file
 from windsift.formats.tables.headings import DEPTHS, Heading
 from windsift.formats.tables.table import NAMED, named_roles
 from windsift.physics.arrays import Floats, Ints
@@ -42,14 +43,14 @@ def read_netcdf_grid(path: Path, log: Log, request: Request) -> Grid | None:
         degrees = roles[0] == "longitude"
         x, y = (_axis_values(axis, degrees, log) for axis in (across, along))
         crs = None if degrees else _grid_mapping(dataset, variable, log)
-        stated_unit = None if degrees or not attribute(across, "units") else 1.0
+        is_length = unit_named(attribute(across, "units")) in LENGTHS
     note_large_file(path)
 
     def read(columns: Ints, rows: Ints) -> Floats:
         with _opened(path, log) as dataset:
             return in_metres(_window(dataset[name], dict(zip(dimensions, (columns, rows), strict=True))), unit, log)
 
-    return Grid(x, y, read, Coordinates(log, crs, degrees, stated_unit), upward)
+    return Grid(x, y, read, Coordinates(log, crs, degrees, unit=1.0 if is_length else None), upward)
 
 
 @contextmanager
@@ -80,7 +81,9 @@ def _axis_values(axis: Any, degrees: bool, log: Log) -> Floats:
     if not np.isfinite(values).all():
         raise log.error(f"its axis {quoted(axis.name)} has an empty value")
     unit = attribute(axis, "units")
-    return values if degrees or unit.lower().startswith("degree") else values * metres_in(unit, log)
+    if degrees or unit.lower().startswith("degree"):
+        return values
+    return values * conversion(unit, LENGTHS, quoted(axis.name), log)
 
 
 def _depth_variable(dataset: Any, dimensions: tuple[str, ...], log: Log, request: Request) -> Any:

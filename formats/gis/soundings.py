@@ -9,9 +9,10 @@ from typing import cast
 import numpy as np
 
 from windsift.formats.base.provenance import note_read
-from windsift.formats.base.source import Coordinates, Log, Soundings, listed, quoted
+from windsift.formats.base.source import Coordinates, Log, Soundings, listed
 from windsift.formats.base.tree import Tree
-from windsift.formats.tables.headings import DEPTHS, LENGTHS, SPELLINGS, Heading
+from windsift.formats.base.units import LENGTHS, conversion
+from windsift.formats.tables.headings import DEPTHS, Heading
 from windsift.formats.tables.table import Table
 from windsift.physics.arrays import Floats, Ints
 
@@ -48,19 +49,10 @@ def is_upward(name: str) -> bool:
     return any(each in UPWARD for each in Heading.parse(name).names)
 
 
-def metres_in(unit: str, log: Log) -> float:
-    """The metres in a unit of length that a file states. No unit means metres."""
-    if not unit:
-        return 1.0
-    known = SPELLINGS.get(unit.lower())
-    if known not in LENGTHS:
-        raise log.error(f"its unit {quoted(unit)} is not a known length; save it in metres")
-    return LENGTHS[known]
-
-
 def in_metres(written: Floats, unit: str, log: Log) -> Floats:
     """Depths as a file has them, in m and with NaN in place of the codes for a gap."""
-    factor = metres_in(unit, log)
+    # Charts state their datum beside the unit: "m below LAT".
+    factor = conversion(Heading.parse(f"depth ({unit})").unit or unit, LENGTHS, "its depths", log)
     if factor != 1:
         log.note(f"its depths are converted from {unit}")
     return _without_codes(written, factor)

@@ -12,11 +12,17 @@ from windsift.formats.base import cells
 from windsift.formats.base.files import MAX_BYTES, TOO_LARGE
 from windsift.formats.base.netcdf import BYTES_A_VALUE, as_floats, attribute, is_numeric, open_netcdf
 from windsift.formats.base.source import Log, Source, listed, quoted
+from windsift.formats.base.units import LENGTHS, unit_named
+from windsift.formats.base.words import in_english
+from windsift.formats.checks.climate import FEWEST_VALID
+from windsift.formats.checks.hours import report_zone
 from windsift.formats.checks.places import nearest_node
-from windsift.formats.checks.timestamps import SINCE, Times, read_stamps, times_of_counts
-from windsift.formats.tables.channels import Channel
+from windsift.formats.checks.timestamps import SINCE, Times, read_stamps, times_of_counts, zone_of
+from windsift.formats.series.components import ALONG_GRID, follows_grid, north_on_grid
+from windsift.formats.tables.channels import PRESSURE, Channel
 from windsift.formats.tables.choice import MEASURED, choose_columns
-from windsift.formats.tables.headings import LENGTHS, SPELLINGS, WIND, Heading
+from windsift.formats.tables.headings import WIND, Heading
+from windsift.formats.tables.preamble import stated_height
 from windsift.formats.tables.table import MAX_ROWS, NAMED, Column, Table, named_roles
 from windsift.formats.tables.wind import WIND_COLUMNS, read_series
 from windsift.physics.arrays import Floats
@@ -36,6 +42,8 @@ WINDIO_CLIMATES = frozenset({"probability", "sector_probability", "weibull_a"})
 WINDIO_DIMENSIONS = frozenset({"time", "height", "x", "y", "wind_turbine"})
 ROTATION = ("COSALPHA", "SINALPHA")
 MAX_HEIGHTS = 1000
+PRESSURE_NAME = re.compile(r"pressure|isobaric|^plev", re.IGNORECASE)
+MODEL_LEVEL = re.compile(r"lev|level|model_?level\w*|hybrid\d*|sigma|eta|bottom_top", re.IGNORECASE)
 
 
 def is_series(path: Path) -> bool:
@@ -60,6 +68,43 @@ class _Slice:
     level: dict[str, int]
 
 
+@dataclass(frozen=True, eq=False)
+class _Node:
+    """A place of the grid. `index` maps each of the grid's dimensions to the place along it."""
+
+    index: dict[str, int]
+    longitude: float
+    latitude: float
+
+
+@dataclass(frozen=True, eq=False)
+class _Places:
+    """The dimensions of a grid with their sizes, and the degrees of its nodes, (nodes,)."""
+
+    dimensions: list[str]
+    shape: list[int]
+    longitudes: Floats
+    latitudes: Floats
+
+    @classmethod
+    def of(cls, dataset: Any, time: str, log: Log) -> "_Places | None":
+        places = [_named(dataset, names, role) for role, names in PLACE_NAMES.items()]
+        if None in places or not all(map(is_numeric, places)):
+            return None
+        grid = list(dict.fromkeys(name for variable in places for name in variable.dimensions if name != time))
+        shape = [len(dataset.dimensions[name]) for name in grid]
+        if math.prod(shape) * BYTES_A_VALUE > MAX_BYTES:
+            raise log.error(f"unpacked, {TOO_LARGE}")
+        if not math.prod(shape):
+            raise log.error("its grid has no nodes")
+        longitudes, latitudes = (_on_grid(variable, time, grid, shape) for variable in places)
+        return cls(grid, shape, longitudes, latitudes)
+
+    def node(self, number: int) -> _Node:
+        index = dict(zip(self.dimensions, map(int, np.unravel_index(number, self.shape)), strict=True))
+        return _Node(index, float(self.longitudes[number]), float(self.latitudes[number]))
+
+
 class NetcdfSeries(Source):
     """Speed and direction, or u and v, along time: at the height nearest to the hub and the node nearest the site."""
 
@@ -77,8 +122,8 @@ class NetcdfSeries(Source):
                 raise self.log.error("it has no records along a dimension of time")
             if records > MAX_ROWS:
                 raise self.log.error(f"its records are beyond the limit of {MAX_ROWS:,}")
-            node = self._node(dataset, time)
-            slices = self._slices(dataset, time, node)
+            grid = _Places.of(dataset, time, self.log)
+            slices = self._slices(dataset, time, grid.dimensions if grid else [])
             table = Table(self.log, {}, list(range(1, records + 1)), word="record", request=self.request)
             table.add_columns([each.heading for each in slices], ROLES)
             self._add_named(table, slices)
@@ -88,29 +133,27 @@ class NetcdfSeries(Source):
                     f"--columns speed=NAME,direction=NAME; found {listed(list(dataset.variables)) or 'nothing'}"
                 )
             level = choose_columns(table, height)
+            chosen = [slices[table.candidates[role][0].place] for role in ("speed", "u") if role in table.candidates]
+            leader = (chosen or slices)[0]
+            node = self._node(grid, leader, time) if grid else None
             self._fill(table, slices, dataset, time, node)
             times = self._times(dataset, time, table.rows)
-        wind = read_series(table, times, fit=fit)
+            level = level or stated_height(_as_titles(leader.variable), self.log)
+            level = level or stated_height(_as_titles(dataset), self.log)
+        wind = read_series(table, times, level, fit=fit)
         table.report()
         return replace(wind, height=level)
 
-    def _node(self, dataset: Any, time: str) -> dict[str, int]:
-        """The index of the site's node along each dimension of the grid."""
-        places = [_named(dataset, names, role) for role, names in PLACE_NAMES.items()]
-        if None in places or not all(map(is_numeric, places)):
-            return {}
-        grid = list(dict.fromkeys(name for variable in places for name in variable.dimensions if name != time))
-        shape = [len(dataset.dimensions[name]) for name in grid]
-        if math.prod(shape) * BYTES_A_VALUE > MAX_BYTES:
-            raise self.log.error(f"unpacked, {TOO_LARGE}")
-        if not math.prod(shape):
-            raise self.log.error("its grid has no nodes")
-        longitudes, latitudes = (_on_grid(variable, time, grid, shape) for variable in places)
-        if not grid and not (abs(longitudes[0]) <= 360 and abs(latitudes[0]) <= 90):
-            return {}  # where a single series is from changes nothing
+    def _node(self, grid: _Places, leader: _Slice, time: str) -> _Node | None:
+        """The node nearest to the site at which the speed, or its component, has records."""
+        if not grid.dimensions and not (abs(grid.longitudes[0]) <= 360 and abs(grid.latitudes[0]) <= 90):
+            return None  # where a single series is from changes nothing
+
+        def has_wind(node: int) -> bool:
+            return bool(np.isfinite(_series(leader, time, grid.node(node).index)).mean() >= FEWEST_VALID)
+
         remedy = f"name a latitude and longitude, as in {self.path.name}#55.5,7.75"
-        nearest = nearest_node(longitudes, latitudes, self._site(), self.log, remedy)
-        return dict(zip(grid, map(int, np.unravel_index(nearest, shape)), strict=True)) if grid else {}
+        return grid.node(nearest_node(grid.longitudes, grid.latitudes, self._site(), self.log, remedy, has_wind))
 
     def _site(self) -> tuple[float, float] | None:
         if self.part is None:
@@ -122,7 +165,7 @@ class NetcdfSeries(Source):
             raise self.log.error(f"{quoted(self.part)} is not a latitude and longitude, such as 55.5,7.75")
         return longitude, latitude
 
-    def _slices(self, dataset: Any, time: str, node: dict[str, int]) -> list[_Slice]:
+    def _slices(self, dataset: Any, time: str, grid: list[str]) -> list[_Slice]:
         """Each variable along time, once for each of its heights."""
         slices = []
         unplaced = {}
@@ -131,7 +174,7 @@ class NetcdfSeries(Source):
             if not has_records or name.lower() in TIME_NAMES:
                 continue
             heading = _heading(variable)
-            rest = [each for each in variable.dimensions if each not in (time, RELEASES, *node)]
+            rest = [each for each in variable.dimensions if each not in (time, RELEASES, *grid)]
             vertical = [each for each in rest if _counts_heights(dataset, each)][:1]
             unknown = [each for each in rest if each not in vertical and len(dataset.dimensions[each]) != 1]
             if unknown:
@@ -142,7 +185,7 @@ class NetcdfSeries(Source):
                     if level > 0:
                         slices.append(_Slice(variable, _at_height(heading, level), {vertical[0]: i}))
             else:
-                slices.append(_Slice(variable, _at_stated_height(dataset, variable, heading), {}))
+                slices.append(_Slice(variable, self._at_its_level(dataset, variable, heading), {}))
         if unplaced:
             cause = (
                 f"{listed(list(unplaced), 4)} vary along {quoted(next(iter(unplaced.values())))}, which gives neither "
@@ -152,6 +195,23 @@ class NetcdfSeries(Source):
                 raise self.log.error(f"{cause}; save the wind at one place and height")
             self.log.warn(f"{cause}, so they are not read")
         return slices
+
+    def _at_its_level(self, dataset: Any, variable: Any, heading: Heading) -> Heading:
+        """With the one level that a download, or a selection in xarray, has left it."""
+        if heading.height is not None:
+            return heading
+        names = [*variable.dimensions, *attribute(variable, "coordinates").split()]
+        coordinates = [dataset[name] for name in names if name in dataset.variables]
+        single = [coordinate for coordinate in coordinates if coordinate.size == 1 and is_numeric(coordinate)]
+        for coordinate in filter(_is_height, single):
+            height = _in_metres(coordinate)[0]
+            return _at_height(heading, height) if height > 0 else heading
+        for pressure in filter(None, map(_pressure, single)):
+            return replace(heading, channel=replace(heading.channel, pressure=pressure))
+        for name in filter(MODEL_LEVEL.fullmatch, names):
+            if heading.channel.quantity in MEASURED and self.request.wind_height is None:
+                self.log.warn(f"its wind is on a model's level, {quoted(name)}; give its height as --wind-height")
+        return heading
 
     def _heights(self, variable: Any) -> Floats:
         if variable.size > MAX_HEIGHTS:
@@ -171,25 +231,41 @@ class NetcdfSeries(Source):
         table.others = [text for text in table.others if text not in {slices[place].heading.text for place in places}]
         self.request.used_roles.update(named)
 
-    def _fill(self, table: Table, slices: list[_Slice], dataset: Any, time: str, node: dict[str, int]) -> None:
-        values = {
-            column: _series(slices[column.place], time, node) for group in table.candidates.values() for column in group
-        }
-        if "u" in table.candidates and all(name in dataset.variables for name in ROTATION):
-            # WRF's components follow its grid, which the map projection turns away from north.
-            cos, sin = (_series(_Slice(dataset[name], Heading.parse(name), {}), time, node) for name in ROTATION)
+    def _fill(self, table: Table, slices: list[_Slice], dataset: Any, time: str, node: _Node | None) -> None:
+        index = node.index if node else {}
+        columns = [column for group in table.candidates.values() for column in group]
+        values = {column: _series(slices[column.place], time, index) for column in columns}
+        if "u" in table.candidates:
             east = table.candidates["u"][0]
             north = table.candidates["v"][0]
-            along = values[east]
-            across = values[north]
-            values[east] = along * cos - across * sin
-            values[north] = across * cos + along * sin
-            self.log.note("u and v are turned from the model's grid to true north")
+            turn = self._turn(dataset, slices[east.place].variable, time, node)
+            if turn is not None:
+                turned = (values[east] + 1j * values[north]) * turn
+                values[east] = turned.real
+                values[north] = turned.imag
+                self.log.note("u and v are turned from the model's grid to true north")
         for column, series in values.items():
             column.cells.extend("" if math.isnan(value) else repr(value) for value in series.tolist())
         for column in table.candidates.get("flag", []):
             if len(set(column.cells)) > 1:
                 self.log.warn(f"{quoted(column.heading.text)} marks some records, and all count")
+
+    def _turn(self, dataset: Any, east: Any, time: str, node: _Node | None) -> np.ndarray | None:
+        """The complex factor that turns components from the grid's axes to east and north, if they are such."""
+        if all(name in dataset.variables for name in ROTATION):
+            index = node.index if node else {}
+            cos, sin = (_series(_Slice(dataset[name], Heading.parse(name), {}), time, index) for name in ROTATION)
+            return cos + 1j * sin
+        if not follows_grid(dataset, east):
+            return None
+        north = north_on_grid(dataset, east, node.longitude, node.latitude) if node else None
+        if north is None:
+            self.log.warn(
+                "its u and v follow the model's grid, and it does not say how that is turned at the site; "
+                "they are taken as east and north, so all directions may be off by many degrees"
+            )
+            return None
+        return np.exp(1j * np.radians([north]))
 
     def _times(self, dataset: Any, time: str, records: list[int]) -> Times | None:
         for name, variable in dataset.variables.items():
@@ -201,6 +277,7 @@ class NetcdfSeries(Source):
                 return read_stamps([_text(stamp) for stamp in variable[...]], records, self.log)
             times = times_of_counts(as_floats(variable[...]), attribute(variable, "units"))
             if times is not None and variable.ndim == 1:
+                report_zone(zone_of(attribute(variable, "units")), self.request.site, self.log)
                 return times
         self.log.warn("its times have no dates, so the period covered is unknown")
         return None
@@ -234,8 +311,11 @@ def _heading(variable: Any) -> Heading:
     """A variable's name, with what its attributes say of its quantity, statistic, height, unit and convention."""
     heading = Heading.parse(variable.name)
     channel = heading.channel
+    component = ALONG_GRID.get(attribute(variable, "standard_name"))
+    if component:
+        channel = replace(channel, quantity=component, foreign=False)
     for name in ("long_name", "standard_name"):
-        described = Channel.parse(attribute(variable, name))
+        described = Channel.parse(in_english(attribute(variable, name)))
         if described.foreign and (
             name == "standard_name" or re.search("neutral|wave|water", attribute(variable, name))
         ):
@@ -250,6 +330,10 @@ def _heading(variable: Any) -> Heading:
     channel = channel.with_details(stated)
     if stated.unit is None and channel.quantity in MEASURED and re.search("[A-Za-z]", unit):
         channel = replace(channel, unit=unit)  # refused if that variable is read
+    if attribute(variable, "GRIB_typeOfLevel") == "isobaricInhPa":
+        channel = replace(channel, pressure=channel.pressure or "in hPa")
+    if channel.pressure:  # the 850 of U850 is no height
+        channel = replace(channel, height=None)
     return replace(heading, unit=channel.unit, height=channel.height, channel=channel)
 
 
@@ -258,14 +342,15 @@ def _at_height(heading: Heading, height: float) -> Heading:
     return replace(heading, text=f"{heading.text} at {height:g} m", height=float(height), channel=channel)
 
 
-def _at_stated_height(dataset: Any, variable: Any, heading: Heading) -> Heading:
-    """With the height of a scalar coordinate, as xarray leaves it when one height is selected."""
-    for name in attribute(variable, "coordinates").split():
-        coordinate = dataset.variables.get(name)
-        if heading.height is None and coordinate is not None and coordinate.size == 1 and _is_height(coordinate):
-            height = _in_metres(coordinate)[0]
-            return _at_height(heading, height) if height > 0 else heading
-    return heading
+def _pressure(coordinate: Any) -> str | None:
+    """The level of a coordinate of one pressure, such as "850 hPa"; or None if it is something else."""
+    level = f"{as_floats(coordinate[...]).item():g} {attribute(coordinate, 'units')}".strip()
+    return level if PRESSURE.match(level.lower()) or PRESSURE_NAME.search(coordinate.name) else None
+
+
+def _as_titles(holder: Any) -> list[list[str]]:
+    """The attributes of a variable or of the file, as the lines above a table would have them."""
+    return [[f"{name}: {attribute(holder, name)}"] for name in holder.ncattrs()]
 
 
 def _counts_heights(dataset: Any, dimension: str) -> bool:
@@ -276,7 +361,7 @@ def _counts_heights(dataset: Any, dimension: str) -> bool:
 def _is_height(variable: Any) -> bool:
     name = variable.name.lower()
     unit = attribute(variable, "units").lower()
-    is_length = SPELLINGS.get(unit) in LENGTHS
+    is_length = unit_named(unit) in LENGTHS
     if not is_numeric(variable):
         return False
     if name in LEVEL_NAMES or attribute(variable, "standard_name") == "height":
@@ -285,7 +370,7 @@ def _is_height(variable: Any) -> bool:
 
 
 def _in_metres(variable: Any) -> Floats:
-    unit = SPELLINGS.get(attribute(variable, "units").lower(), "m")
+    unit = unit_named(attribute(variable, "units")) or "m"
     return np.nan_to_num(as_floats(variable[...]).ravel() * LENGTHS[unit], posinf=0).round(2)
 
 

@@ -42,7 +42,7 @@ class Srw(Source):
         table.fill(body)
         location = dict(zip(LOCATION_FIELDS, table.titles[0] if table.titles else [], strict=False))
         self._report_place(location)
-        wind = read_series(table, self._times(location.get("year", ""), len(table)), fit=fit)
+        wind = read_series(table, self._times(location.get("year", ""), len(table)), level, fit=fit)
         table.report()
         return replace(wind, height=level)
 

@@ -5,7 +5,8 @@ import unicodedata
 from dataclasses import dataclass, replace
 from functools import lru_cache
 
-FOOT = 0.3048
+from windsift.formats.base import units
+
 BARE_HEIGHTS = (10, 999)  # below that, a number without a unit counts the sensors: WS1, WS2
 LONGEST_HEADING = 200
 LONGEST_GLUED_WORD = 40
@@ -27,10 +28,10 @@ GENERAL = frozenset(
     {"speed", "velocity", "vel", "direction", "dir", "bearing", "u", "v", "turb", "eastward", "northward"}
 )
 STATISTICS = _meanings(
-    mean="mean avg ave average averaged moy mittel mittelwert smp wvc wvt",
-    deviation="std sd stdev stddev stdv dev deviation sigma sig dispersion standardabweichung",
-    maximum="max maximum gust gusts peak tmx",
-    minimum="min minimum lull tmn",
+    mean="mean avg ave average averaged moy moyenne moyen mittel mittelwert middel medel gemiddelde media smp wvc wvt",
+    deviation="std sd stdev stddev stdv dev deviation sigma sig dispersion standardabweichung ecart desviacion",
+    maximum="max maximum gust gusts peak tmx maximale maxima maks hoogste boe boen spitze rafale racha stoot kast stod",
+    minimum="min minimum lull tmn minimale minima",
     median="median",
     variance="var variance",
     edge="lower upper start end",
@@ -59,39 +60,18 @@ CONVENTIONS = _meanings(
     magnetic="magnetic",
     source="from",
 )
-UNITS = _meanings(
-    kn="kn sknt kt kts knot knots knoten",
-    mph="mph",
-    deg="deg degs degt degn degree degrees grad",
-    rad="rad radian radians",
-    percent="pct percent",
-    gon="gon gons",
-    beaufort="bft beaufort",
-    **{"m/s": "ms mps", "km/h": "kmh kph kmph", "ft/s": "fps", "cm/s": "cmps", "dm/s": "dmps"},
-)
+WIND_UNITS = {*units.SPEEDS, *units.ANGLES, "percent", "gon", "beaufort"}
+UNITS = {word: unit for word, unit in units.SPELLINGS.items() if unit in WIND_UNITS and word not in ("dd", "dms")}
+UNITS |= _meanings(kn="sknt", deg="degt degn")
 KNOWN = QUANTITIES | STATISTICS | FOREIGN | FILLERS | INSTRUMENTS | CONVENTIONS | UNITS
 
-PER = r"(?: ?/ ?| per |_per_|[ _.*]?)"
-INVERSE = r"(?: ?(?:\^|\*\*)? ?-1)?(?![a-z])"
 METRE = r"m(?:et(?:er|re)s?)?"
-SECOND = r"s(?:ec(?:ond)?)?"
-HOUR = r"h(?:r|our)?"
-RATES = {
-    word: re.compile(rf"(?<![a-z]){length}{PER}{time}{INVERSE}")
-    for word, length, time in (
-        ("mps", METRE, SECOND),
-        ("kph", rf"k(?:ilo)?{METRE}", HOUR),
-        ("mph", r"mi(?:les?)?", HOUR),
-        ("fps", r"f(?:ee)?t", SECOND),
-        ("cmps", "cm", SECOND),
-        ("dmps", "dm", SECOND),
-    )
-}
 OTHER_RATE = re.compile(r"(?<![a-z])[a-z]+/(?:s|sec|min|h|hr|d|day)(?![a-z])")
 HEIGHT = re.compile(
     rf"(?<![\d.])(\d{{1,3}}(?:[.,]\d+)?)[ _]?({METRE}|ft|feet)"
     r"(?!in|ax|ean|ph|ps|et|/| per |[ _.]?s ?(?:\^|\*\*)?-1|[ _]?s(?:ec)?[)\]])(?!(?<=[ _]m)[a-z]|(?<=_m)_s\b)"
 )
+PRESSURE = re.compile(r"\d{2,6}[ _]?(?:hpa|mb(?:ar)?|millibars?|pa)(?![a-z])")
 BRACKETS = re.compile(r"[(\[{](.*?)[)\]}]")
 PERCENTILE = re.compile(r"(?<![a-z])[pq]\d\d(?![\d.]| ?m)")
 PERIOD = re.compile(r"\d+[ _-]?(?:min(?:ute)?s?|sec(?:ond)?s?)(?![a-z])")
@@ -116,7 +96,8 @@ class Channel:
     `quantity` is speed, direction, turbulence, or the component u or v. `statistic` is a value of `STATISTICS`.
     `height` is in m. A written value times `factor` is in `unit`. `convention` is a value of `CONVENTIONS`.
     `instrument` holds the words that tell one sensor from another, and `unknown` those of them that may mean more.
-    `foreign` marks a heading that is about something else, such as waves or temperature.
+    `foreign` marks a heading that is about something else, such as waves or temperature. `pressure` is a level such
+    as "850 hPa", which is no height.
     """
 
     quantity: str | None = None
@@ -128,14 +109,15 @@ class Channel:
     instrument: tuple[str, ...] = ()
     unknown: tuple[str, ...] = ()
     foreign: bool = False
+    pressure: str | None = None
 
     @classmethod
     def parse(cls, text: str) -> "Channel":
         plain = PHRASES.sub(" ", _plain(text))
         factor, plain = _take_factor(plain)
-        height, plain = _take_height(PERIOD.sub(" ", plain))
-        for word, pattern in RATES.items():
-            plain = pattern.sub(f" {word} ", plain)
+        pressure = PRESSURE.search(plain)
+        height, plain = _take_height(PERIOD.sub(" ", PRESSURE.sub(" isobaric ", plain)))
+        plain = units.plain(plain)
         other_unit = OTHER_RATE.search(plain)
         words = _words(OTHER_RATE.sub(" ", plain))
         outside = _words(BRACKETS.sub(" ", plain))
@@ -162,6 +144,7 @@ class Channel:
             instrument=instrument,
             unknown=unknown,
             foreign=foreign,
+            pressure=pressure[0] if pressure else None,
         )
 
     def with_details(self, other: "Channel") -> "Channel":
@@ -173,6 +156,7 @@ class Channel:
             unit=other.unit or self.unit,
             factor=self.factor if other.factor == 1 else other.factor,
             convention=other.convention or self.convention,
+            pressure=self.pressure or other.pressure,
         )
 
     @property
@@ -186,7 +170,13 @@ def _plain(text: str) -> str:
     text = text[:LONGEST_HEADING]
     if "UID" in text:  # windPRO repeats the name after a bar, translated and with its limits
         text = text.partition("|")[0]
-    text = text.replace("°", " deg ").replace("\u00ba", " deg ").replace("%", " pct ").replace("\u03c3", " sigma ")
+    text = (
+        text.replace("hPa", "hpa")
+        .replace("°", " deg ")
+        .replace("\u00ba", " deg ")
+        .replace("%", " pct ")
+        .replace("\u03c3", " sigma ")
+    )
     text = unicodedata.normalize("NFKD", text).replace("\u2212", "-").replace("\u00d7", "x")
     text = "".join(letter for letter in text if not unicodedata.combining(letter))
     return PERCENTILE.sub(" percentile ", re.sub(r"\d?[A-Za-z]+", _parted, text).lower())
@@ -214,7 +204,7 @@ def _take_height(plain: str) -> tuple[float | None, str]:
     match = HEIGHT.search(plain)
     if match is None:
         return None, plain
-    height = float(match[1].replace(",", ".")) * (FOOT if match[2].startswith("f") else 1)
+    height = float(match[1].replace(",", ".")) * (units.FOOT if match[2].startswith("f") else 1)
     return round(height, 2) or None, f"{plain[: match.start()]} {plain[match.end() :]}"
 
 

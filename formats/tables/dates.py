@@ -1,12 +1,15 @@
 """The times of a table's records, from one column of stamps or from several."""
 
 import re
+from dataclasses import replace
 
 import numpy as np
 
 from windsift.formats.base import cells
 from windsift.formats.base.source import Log
-from windsift.formats.checks.timestamps import SECONDS, Times, read_stamps, whole_year
+from windsift.formats.checks.hours import report_zone
+from windsift.formats.checks.timestamps import OFFSET, SECONDS, Times, read_stamps, whole_year
+from windsift.formats.tables.preamble import stated_zones
 from windsift.formats.tables.table import NAMED, Body, Column, Table
 from windsift.physics.arrays import Floats
 
@@ -15,6 +18,7 @@ TIME_LIKE = re.compile(r"\d\d?:\d\d")
 LATEST_CLOCK = 2400
 PARTS = ("year", "month", "day", "hour", "minute")
 TIME_ROLES = ("time", "date", *PARTS)
+IN_UTC = re.compile(r"(?<![a-z])(?:utc|gmt)(?![a-z]) ?([+-] ?\d\d?(?!\d))?", re.IGNORECASE)
 STAMPED_AT_END = re.compile(r"end of (the )?(interval|period|time step)|stamps? .{0,20}\bend\b", re.IGNORECASE)
 
 
@@ -27,7 +31,7 @@ def choose_time_columns(table: Table, body: Body) -> None:
         table.candidates["minute"] = [months.pop()]  # NDBC's MM and mm
     for role in TIME_ROLES:
         columns = table.candidates.get(role, [])
-        # Times change no energy, so two that fit equally are no reason to refuse.
+        # Times hardly change the energy, so two that fit equally are no reason to refuse.
         ranked = sorted(columns, key=lambda column: (not _is_stamp(first.get(column.place, "")), column.rank))
         table.keep(role, ranked[:1])
     if not _has_date_parts(table):
@@ -71,7 +75,30 @@ def read_times(table: Table, log: Log) -> Times | None:
         return None
     times = times.later(seconds)
     remarks = [*(" ".join(row) for row in table.titles), *(column.heading.text for column in table.used.values())]
-    return times.later(-times.step) if any(map(STAMPED_AT_END.search, remarks)) else times
+    counts_from_one = np.max(seconds) == SECONDS["day"] and np.min(seconds) > 0  # hour 1 ends at one o'clock
+    if counts_from_one or any(map(STAMPED_AT_END.search, remarks)):
+        times = times.later(-times.step)
+    return _on_sites_clock(times, stamps[0], table, log)
+
+
+def _on_sites_clock(times: Times, first_stamp: str, table: Table, log: Log) -> Times:
+    """A tariff follows the site's clock, so the hours are moved to that if the file says how far."""
+    zones = stated_zones(table.titles)
+    headings = [table.column(role).heading.text for role in TIME_ROLES if role in table]
+    in_heading = next(filter(None, map(IN_UTC.search, headings)), None)
+    own = zones.stamps
+    if first_stamp.endswith("Z") or OFFSET.search(first_stamp):
+        own = float((times.local[0] - times.utc[0]) / np.timedelta64(1, "h"))
+    elif in_heading:
+        own = float((in_heading[1] or "0").replace(" ", ""))
+    if own is None:
+        return times
+    if zones.site is None:
+        report_zone(own, table.request.site, log)
+    elif zones.site != own:
+        log.note(f"its stamps are moved by {zones.site - own:+g} hours, to the site's clock")
+        return replace(times, local=times.later((zones.site - own) * SECONDS["hour"]).local)
+    return times
 
 
 def _is_stamp(cell: str) -> bool:

@@ -67,7 +67,7 @@ def read_matrix(sheet: Sheet, place: int, log: Log) -> Wind:
         joint = joint / joint.sum()
     log.note(f"frequencies of {len(directions)} directions by {len(speeds)} speeds in {unit}, as bin centres")
     wind = table_wind(directions, speeds * SPEEDS[unit], joint[None], log)
-    return replace(wind, height=stated_height(titles))
+    return replace(wind, height=stated_height(titles, log))
 
 
 def _padded(number: int, row: list[str], width: int, log: Log) -> list[str]:

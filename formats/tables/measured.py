@@ -6,9 +6,9 @@ import numpy as np
 
 from windsift.formats.base import cells
 from windsift.formats.base.source import quoted
+from windsift.formats.base.units import ANGLES, SPEEDS
 from windsift.formats.checks.records import CALM, FEWEST_TO_JUDGE, TENS_OF_DEGREES
 from windsift.formats.tables.choice import turbulence_column
-from windsift.formats.tables.headings import SPEEDS
 from windsift.formats.tables.table import Column, Table
 from windsift.physics.arrays import Floats
 from windsift.physics.errors import InputError
@@ -18,7 +18,6 @@ LEAST_CODE_SPEED = 27.6  # m/s; 99 km/h, or 99 tenths of a m/s, is a real wind
 CALM_WORDS = frozenset({"calm", "windstill"})
 DIGIT = re.compile(r"\d")
 TIMES_TEN = re.compile(r"(?<![a-z])[x*\u00d7] ?10\b(?! ?m\b)", re.IGNORECASE)
-DEGREES = {"deg": 1.0, "rad": 180 / np.pi}
 USUAL_TURBULENCE = (0.01, 0.5)  # of the median; outside, the column holds something else
 LARGEST_RECORD_TURBULENCE = 3.0  # more is an error code, even in a near calm
 SAMPLED_CELLS = 50  # enough to see whether a column holds words or ranges
@@ -145,12 +144,24 @@ def _is_per_cent(column: Column, values: Floats) -> bool:
 
 
 def _speeds(table: Table, role: str) -> Floats:
+    _check_level(table, table.column(role))
     blank_out_words(table, role)
     values = table.numbers(role, gaps=True)
     factor = table.unit_factor(role, SPEEDS)
     speeds = values * factor
     is_code = np.isin(np.abs(values), SPEED_CODES) & (np.abs(speeds) > LEAST_CODE_SPEED)
     return np.where(is_code, np.nan, speeds)
+
+
+def _check_level(table: Table, column: Column) -> None:
+    """The height of a pressure level changes with the weather. Only the user can say which is to stand for it."""
+    pressure = column.heading.channel.pressure
+    if pressure is None:
+        return
+    stated = f"its wind is at a pressure level, {pressure.replace('hpa', 'hPa').replace('_', ' ')}"
+    if table.request.wind_height is None:
+        raise table.log.error(f"{stated}, and not at a height; download the wind at a height near the hub")
+    table.log.warn(f"{stated}, which is taken to be at --wind-height")
 
 
 def _refuse_lone_component(table: Table, speeds: Floats) -> None:
@@ -165,8 +176,8 @@ def _refuse_lone_component(table: Table, speeds: Floats) -> None:
 
 def _in_degrees(table: Table, role: str, values: Floats, *, series: bool) -> Floats:
     heading = table.column(role).heading
-    if heading.unit in DEGREES or heading.channel.factor != 1:
-        factor = DEGREES.get(heading.unit or "deg", 1) * heading.channel.factor
+    if heading.unit in ANGLES or heading.channel.factor != 1:
+        factor = ANGLES.get(heading.unit or "deg", 1) * heading.channel.factor
         mostly_small = (values <= TENS_OF_DEGREES).sum() > 0.9 * np.isfinite(values).sum()
         if mostly_small and TIMES_TEN.search(heading.text):
             factor = 10  # "x10" is also written for what must be multiplied by ten

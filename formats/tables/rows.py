@@ -49,8 +49,15 @@ def keep_one_place(table: Table) -> None:
         places = np.c_[table.numbers("longitude"), table.numbers("latitude")]
         nodes, node = np.unique(places, axis=0, return_inverse=True)
         longitudes, latitudes = nodes.T
-        nearest = nearest_node(longitudes, latitudes, table.request.site, table.log, "keep the rows of one")
+        wind = next((table.candidates[role][0].cells for role in ("speed", "u") if role in table.candidates), [])
+        filled = {own for own, cell in zip(node.ravel(), wind, strict=False) if not is_gap(cell)}
+        remedy = "keep the rows of one"
+        nearest = nearest_node(longitudes, latitudes, table.request.site, table.log, remedy, lambda own: own in filled)
         table.keep_rows(node.ravel() == nearest)
+
+
+def is_gap(cell: str) -> bool:
+    return cell.lower() in cells.MISSING or cell.lstrip("-").startswith(("999", "MM"))
 
 
 def drop_marked_rows(table: Table) -> None:

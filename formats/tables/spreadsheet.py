@@ -14,7 +14,7 @@ from windsift.formats.tables import positions as table_site
 from windsift.formats.tables import turbine as table_turbine
 from windsift.formats.tables import wind as table_wind
 from windsift.formats.tables.corners import read_outlines
-from windsift.formats.tables.preamble import with_channel_headings
+from windsift.formats.tables.legend import with_channel_headings
 from windsift.formats.tables.sheets import read_sheets
 from windsift.formats.tables.table import MAX_ROWS, Sheet, Table
 from windsift.physics.errors import MAX_POSITIONS, InputError

@@ -7,11 +7,10 @@ import numpy as np
 from windsift.formats.base import cells
 from windsift.formats.base.source import NO_SERIES, Log
 from windsift.formats.checks.climate import MAX_SPEED, MAX_SPEEDS, normalised, series_wind, table_wind, weibull_wind
-from windsift.formats.checks.hours import Clock
-from windsift.formats.checks.records import FEWEST_TO_JUDGE
-from windsift.formats.checks.timestamps import Times, report_coverage
+from windsift.formats.checks.records import FEWEST_TO_JUDGE, cut_outs
+from windsift.formats.checks.timestamps import Times
 from windsift.formats.checks.turbulence import with_turbulence
-from windsift.formats.tables import dates, measured, preamble, rows
+from windsift.formats.tables import dates, legend, measured, preamble, rows
 from windsift.formats.tables.choice import MEASURED, choose_columns, is_weibull
 from windsift.formats.tables.headings import SPEEDS, WIND
 from windsift.formats.tables.table import NAMED, Body, Sheet, Table
@@ -47,36 +46,29 @@ def read_wind(sheet: Sheet, place: int, height: float, log: Log, *, fit: bool = 
     level = choose_columns(table, height)
     preamble.apply_preamble(table)
     table.fill(body, comments=True)
-    level = rows.keep_one_height(table, height) or level or preamble.stated_height(table.titles)
+    level = rows.keep_one_height(table, height) or level or preamble.stated_height(table.titles, log)
     rows.keep_one_place(table)
     rows.drop_marked_rows(table)
-    wind = _climate(table, fit)
-    if level is None and height > BUOY_HEIGHT and _is_ndbc(body):
-        log.warn("a buoy measures a few metres above the sea; give that as --wind-height, and give --shear")
+    wind = _climate(table, level, fit)
+    if level is None and height > BUOY_HEIGHT and legend.is_weather_station(body.header):
+        log.warn("a buoy or a weather station measures a few metres up; give that as --wind-height, and give --shear")
     table.report()
     with log.naming():
         return replace(wind, height=level)
 
 
-def read_series(table: Table, times: Times | None, *, fit: bool = False) -> Wind:
-    """The wind in a table of records whose columns have been chosen and filled."""
+def read_series(table: Table, times: Times | None, level: float | None, *, fit: bool = False) -> Wind:
+    """The wind in a table of records whose columns have been chosen and filled, and are for `level` (m)."""
     directions, speeds = measured.read_records(table)
     speed = table.column("speed" if "speed" in table.candidates else "u")
     turbulence = measured.read_turbulence(table, speed, speeds)
-    if times is not None:
-        report_coverage(times, table.log)
+    stops = cut_outs(table.request, level)
     return series_wind(
-        directions[None],
-        speeds[None],
-        table.log,
-        clock=None if times is None else Clock.of(times.local),
-        fit=fit,
-        turbulence=turbulence,
-        times=None if times is None else times.local,
+        directions[None], speeds[None], table.log, times=times, fit=fit, turbulence=turbulence, cut_outs=stops
     )
 
 
-def _climate(table: Table, fit: bool) -> Wind:
+def _climate(table: Table, level: float | None, fit: bool) -> Wind:
     weighted = "frequency" in table or "count" in table
     timed = dates.is_timed(table)
     if fit and (is_weibull(table) or (weighted and not timed)):
@@ -86,16 +78,16 @@ def _climate(table: Table, fit: bool) -> Wind:
             raise table.log.error("it has Weibull A and k, but no frequencies; name them with --columns frequency=NAME")
         return _weibull_sectors(table)
     if weighted:
-        return _listed_wind(table, fit)
+        return _listed_wind(table, level, fit)
     if timed:
-        return read_series(table, dates.read_times(table, table.log), fit=fit)
+        return read_series(table, dates.read_times(table, table.log), level, fit=fit)
     if len(table) < FEWEST_TO_JUDGE:
         raise table.log.error(
             "it has speeds and directions, but neither a frequency nor a time column; "
             "name one with --columns frequency=NAME or time=NAME"
         )
     table.log.warn("it has no time or frequency column, so each row counts the same")
-    return read_series(table, None, fit=fit)
+    return read_series(table, None, level, fit=fit)
 
 
 def _drop_blank_columns(table: Table, body: Body) -> None:
@@ -103,16 +95,12 @@ def _drop_blank_columns(table: Table, body: Body) -> None:
     roles = [role for role in (*MEASURED, "a", "k") if len(table.candidates.get(role, [])) > 1]
     blank = {column.place for role in roles for column in table.candidates[role]}
     for _, row in body.rows():
-        blank -= {place for place in blank if place < len(row) and not _is_gap(row[place])}
+        blank -= {place for place in blank if place < len(row) and not rows.is_gap(row[place])}
         if not blank:
             return
     for role in roles:
         columns = table.candidates[role]
         table.keep(role, [column for column in columns if column.place not in blank] or columns)
-
-
-def _is_gap(cell: str) -> bool:
-    return cell.lower() in cells.MISSING or cell.lstrip("-").startswith(("999", "MM"))
 
 
 def _drop_weather(table: Table) -> None:
@@ -124,10 +112,6 @@ def _drop_weather(table: Table) -> None:
     table.keep("frequency", weights)
     if not table.is_named("count"):
         table.keep("count", [])
-
-
-def _is_ndbc(body: Body) -> bool:
-    return {"MM", "DD", "hh", "WSPD"} <= set(body.header)
 
 
 def _frequency(table: Table) -> Floats:
@@ -151,7 +135,7 @@ def _weibull_sectors(table: Table) -> Wind:
     return wind if turbulence is None else with_turbulence(wind, directions, None, turbulence, frequency)
 
 
-def _listed_wind(table: Table, fit: bool) -> Wind:
+def _listed_wind(table: Table, level: float | None, fit: bool) -> Wind:
     """One row for each direction and speed, with its frequency."""
     frequency = _frequency(table)
     timed = dates.is_timed(table)
@@ -167,9 +151,16 @@ def _listed_wind(table: Table, fit: bool) -> Wind:
     if timed or "u" in table.candidates or len(sectors) > MOST_LISTED_SECTORS or len(bins) > MAX_SPEEDS:
         weights = normalised(frequency[None], table.log)
         times = dates.read_times(table, Log()) if timed else None  # with weights, the period covered says nothing
-        clock = None if times is None else Clock.of(times.local)
+        stops = cut_outs(table.request, level)
         return series_wind(
-            directions[None], speeds[None], table.log, weights, clock=clock, fit=fit, turbulence=turbulence
+            directions[None],
+            speeds[None],
+            table.log,
+            weights,
+            times=times,
+            fit=fit,
+            turbulence=turbulence,
+            cut_outs=stops,
         )
     if len(sectors) == len(table) > 1:
         table.log.warn("it has one speed a sector; if that is a mean, the energy is off: give Weibull A and k")

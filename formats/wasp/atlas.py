@@ -126,7 +126,9 @@ def _read_text(lines: list[Line], log: Log) -> GeneralisedClimate:
             "This one starts otherwise"
         )
     # A title may be three numbers too, and so may the roughnesses where there is no title. The length decides.
-    fitting = [start for start in starts if _expected(lines[start], log) == _count_words(lines[start + 1 :])]
+    if not any(_fits(lines, start, log) for start in starts):
+        lines = _without_spare_classes(lines, starts[-1], log)
+    fitting = [start for start in starts if _fits(lines, start, log)]
     start = (fitting or starts)[0]
     roughness_count, height_count, sector_count = (int(count) for count in lines[start].values(log))
     values = floats([value for line in lines[start + 1 :] for value in line.values(log)])
@@ -143,6 +145,20 @@ def _read_text(lines: list[Line], log: Log) -> GeneralisedClimate:
     return GeneralisedClimate(roughnesses, heights, even_sectors(sector_count), frequency, a, k)
 
 
+def _without_spare_classes(lines: list[Line], start: int, log: Log) -> list[Line]:
+    """Some tools list all of WAsP's standard roughnesses or heights, whatever the counts at `start` say."""
+    kept = lines.copy()
+    counts = lines[start].values(log).astype(int)
+    for place, count, kind in zip(range(start + 1, len(lines)), counts, ("roughness lengths", "heights"), strict=False):
+        number, listed = lines[place]
+        if len(listed) > count:
+            kept[place] = Line(number, listed[:count])
+            log.warn(
+                f"line {number} lists {len(listed)} {kind}, of which it has the wind for {count}; the first are taken"
+            )
+    return kept if _fits(kept, start, log) else lines
+
+
 def _is_counts(line: Line) -> bool:
     if len(line.words) != 3 or not all(re.fullmatch(r"[0-9]{1,3}", word) for word in line.words):
         return False
@@ -156,8 +172,8 @@ def _expected(counts: Line, log: Log) -> int:
     return int(roughnesses + heights + roughnesses * (1 + 2 * heights) * sectors)
 
 
-def _count_words(lines: list[Line]) -> int:
-    return sum(len(line.words) for line in lines)
+def _fits(lines: list[Line], start: int, log: Log) -> bool:
+    return _expected(lines[start], log) == sum(len(line.words) for line in lines[start + 1 :])
 
 
 def _read_xml(root: Element, log: Log) -> GeneralisedClimate:

@@ -10,11 +10,12 @@ import numpy as np
 from windsift.formats.base.source import NO_SERIES, Request
 from windsift.formats.base.tree import Tree
 from windsift.formats.checks.climate import normalised, series_wind, table_wind, weibull_wind
-from windsift.formats.checks.hours import Clock
-from windsift.formats.checks.timestamps import Times, read_stamps, report_coverage, times_of_counts
+from windsift.formats.checks.records import cut_outs
+from windsift.formats.checks.timestamps import Times, read_stamps, times_of_counts
 from windsift.formats.windio.fields import warn_of_unused
 from windsift.formats.windio.turbulence import turbulence_by_record, turbulence_by_sector
 from windsift.formats.windio.variables import Variables
+from windsift.physics.arrays import Floats
 from windsift.physics.plant.case import Positions
 from windsift.physics.plant.turbine import STANDARD_AIR_DENSITY
 from windsift.physics.plant.wind import Refinement, Wind
@@ -57,9 +58,9 @@ def read_resource(
     if "weibull_a" in tree:
         wind = _weibull(variables)
     elif "probability" in tree:
-        wind = _table(variables, fit)
+        wind = _table(variables, request, fit)
     elif "time" in tree:
-        wind = _series(variables, fit)
+        wind = _series(variables, request, fit)
     else:
         raise tree.error("has no probability, weibull_a or time, so it is not a wind climate")
     neutral = "stability" in tree and not variables.values("stability", gaps=True).any()  # as the wake models assume
@@ -90,17 +91,14 @@ def _weibull(variables: Variables) -> Wind:
     return replace(wind, turbulence=turbulence_by_sector(variables, wind))
 
 
-def _table(variables: Variables, fit: bool) -> Wind:
+def _table(variables: Variables, request: Request, fit: bool) -> Wind:
     log = variables.tree.log
     directions = variables.axis("wind_direction")
     speeds = variables.axis("wind_speed")
     if "time" in variables.dims("probability") and len(directions) == len(speeds):
         records = len(speeds)
         weights = normalised(variables.field("probability", {"time": records})[:1], log)
-        times = _times(variables.tree, records)
-        clock = None if times is None else Clock.of(times.local)
-        turbulence = turbulence_by_record(variables, records)
-        return series_wind(directions[None], speeds[None], log, weights, clock=clock, fit=fit, turbulence=turbulence)
+        return _of_records(variables, directions[None], speeds[None], weights, request, fit)
     joint = variables.field("probability", {"wind_direction": len(directions), "wind_speed": len(speeds)})
     if "sector_probability" in variables.tree:
         frequency = variables.field("sector_probability", {"wind_direction": len(directions)})
@@ -112,7 +110,7 @@ def _table(variables: Variables, fit: bool) -> Wind:
     return replace(wind, turbulence=turbulence_by_sector(variables, wind))
 
 
-def _series(variables: Variables, fit: bool) -> Wind:
+def _series(variables: Variables, request: Request, fit: bool) -> Wind:
     tree = variables.tree
     time = tree["time"].get("data") or tree["time"]
     records = len(time.value) if isinstance(time.value, list | np.ndarray) else 1
@@ -123,18 +121,24 @@ def _series(variables: Variables, fit: bool) -> Wind:
         name = quantity if quantity in tree and f"wind_{quantity}" not in tree else f"wind_{quantity}"
         series.append(variables.field(name, {"time": records}, gaps=True))
     speeds, directions = np.broadcast_arrays(*series)
-    times = _times(tree, records)
-    if times is not None:
-        report_coverage(times, tree.log)
+    return _of_records(variables, directions, speeds, None, request, fit)
+
+
+def _of_records(
+    variables: Variables, directions: Floats, speeds: Floats, weights: Floats | None, request: Request, fit: bool
+) -> Wind:
+    """The climate of records, each (nodes, records)."""
+    records = speeds.shape[1]
     return series_wind(
         directions,
         speeds,
-        tree.log,
-        nodes=variables.nodes,
-        clock=None if times is None else Clock.of(times.local),
+        variables.tree.log,
+        weights,
+        variables.nodes if weights is None else None,
+        times=_times(variables.tree, records),
         fit=fit,
         turbulence=turbulence_by_record(variables, records),
-        times=None if times is None else times.utc,
+        cut_outs=cut_outs(request, _height(variables), _shear(variables.tree)),
     )
 
 
@@ -165,24 +169,33 @@ def _check_density(variables: Variables, request: Request) -> None:
 
 
 def _with_profile(wind: Wind, variables: Variables, request: Request) -> Wind:
-    """The wind with its height and shear. The height of the data goes before `reference_height`, then `h_ref`."""
+    """The wind with its height and shear."""
     tree = variables.tree
-    shear = 0.0
     if "shear" in tree:
         warn_of_unused(tree["shear"], "shear")
-        shear = tree["shear"]["alpha"].number()
+    if variables.height is None and "height" in tree and np.ptp(variables.values("height")) > SAME_HEIGHT:
+        return _at_own_heights(wind, variables, _shear(tree), request)
+    height = _height(variables)
+    shear = _shear(tree)
+    with tree.log.naming():
+        return replace(wind, height=height, shear=shear)
+
+
+def _shear(tree: Tree) -> float:
+    return tree["shear"]["alpha"].number() if "shear" in tree else 0.0
+
+
+def _height(variables: Variables) -> float | None:
+    """The height of the data goes before `reference_height`, and that before the shear's `h_ref`."""
+    tree = variables.tree
     height = variables.height
     if height is None and "height" in tree:
-        heights = variables.values("height")
-        if np.ptp(heights) > SAME_HEIGHT:
-            return _at_own_heights(wind, variables, shear, request)
-        height = float(heights.flat[0])
+        height = float(variables.values("height").flat[0])
     if not height and "reference_height" in tree:
         height = float(variables.axis("reference_height")[0])
     if not height and "shear" in tree:
         height = tree["shear"]["h_ref"].number()
-    with tree.log.naming():
-        return replace(wind, height=height, shear=shear)
+    return height
 
 
 def _at_own_heights(wind: Wind, variables: Variables, shear: float, request: Request) -> Wind:
@@ -207,10 +220,7 @@ def _at_own_heights(wind: Wind, variables: Variables, shear: float, request: Req
         return wind
     mean_height = float(by_node.mean())
     speedup = (mean_height / by_node[:, None]) ** np.clip(exponent, -1, 1)  # a larger one is refused later
-    wind = replace(wind, nodes=variables.nodes, height=mean_height, shear=shear)
-    if wind.weibull_a is not None:  # scaling A keeps the bins where they are, and so none slips below cut-in
-        return replace(wind, weibull_a=wind.weibull_a * speedup)
-    return replace(wind, speedup=speedup)
+    return replace(wind, nodes=variables.nodes, height=mean_height, shear=shear, speedup=wind.speedup * speedup)
 
 
 def _carried_back(wind: Wind, variables: Variables, name: str) -> Wind:

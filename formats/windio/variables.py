@@ -1,13 +1,13 @@
 """The variables of a windIO resource, which have named dimensions in any order."""
 
 import math
-import re
 from collections.abc import Callable
 
 import numpy as np
 
-from windsift.formats.base.source import quoted
 from windsift.formats.base.tree import Tree
+from windsift.formats.base.units import ANGLES, LENGTHS, SPEEDS, Units, conversion
+from windsift.formats.tables.headings import Heading
 from windsift.physics.arrays import Floats
 from windsift.physics.plant.case import Positions
 from windsift.physics.plant.wind import Nodes
@@ -15,24 +15,12 @@ from windsift.physics.plant.wind import Nodes
 MAX_VALUES = 50_000_000
 # The dimensions that a variable may have in space: none, points, or a grid.
 SPACES: tuple[list[str], ...] = ([], ["wind_turbine"], ["x", "y"])
-# windIO fixes its units, but a netCDF variable may state others. These patterns match them without spaces.
-SPEED_UNITS = {
-    r"(m|met(er|re)s?)(/|per|\.|\*)?s(ec(ond)?)?(\W*1)?|mps": 1.0,
-    r"km(/|per|\.|\*)?h(r|our)?(\W*1)?|kph": 1 / 3.6,
-    r"knots?|kts?|kn": 1852 / 3600,
-    r"mph|miles?(/|per)h(our)?": 0.44704,
-}
-DIRECTION_UNITS = {r".*deg.*|°": 1.0, r"rad.*": 180 / math.pi}
-LENGTH_UNITS = {r"m|met(er|re)s?": 1.0, r"km|kilomet(er|re)s?": 1000.0, r"ft|feet|foot": 0.3048}
-UNITS = {
-    "wind_speed": SPEED_UNITS,
-    "speed": SPEED_UNITS,
-    "weibull_a": SPEED_UNITS,
-    "wind_direction": DIRECTION_UNITS,
-    "direction": DIRECTION_UNITS,
-    "height": LENGTH_UNITS,
-    "reference_height": LENGTH_UNITS,
-    "turbulence_intensity": {r"%|percent": 0.01, r".*": 1.0},
+# windIO fixes its units, but a netCDF variable may state others.
+UNITS: dict[str, Units] = {
+    **dict.fromkeys(["wind_speed", "speed", "weibull_a"], SPEEDS),
+    **dict.fromkeys(["wind_direction", "direction"], ANGLES),
+    **dict.fromkeys(["height", "reference_height"], LENGTHS),
+    "turbulence_intensity": {"1": 1.0, "percent": 0.01},
 }
 
 
@@ -57,15 +45,15 @@ class Variables:
         values = (entry.get("data") or entry).numbers(gaps=gaps)
         if name not in UNITS or "units" not in entry:
             return values
-        unit = entry["units"].text()
-        for pattern, factor in UNITS[name].items():
-            if re.fullmatch(pattern, unit.lower().replace(" ", "")):
-                if factor != 1:
-                    entry.log.note(f"its {name} is converted from {unit}")
-                return values * factor
-        if unit not in ("", "-", "1"):
-            entry.log.warn(f"its {name} is in {quoted(unit)}, which is not known; it is used as it stands")
-        return values
+        stated = entry["units"].text()
+        # As in a heading, words may stand around the unit: "degrees from north".
+        unit = Heading.parse(f"{name} ({stated})").unit
+        if stated in ("", "-", "1") or (name == "turbulence_intensity" and unit != "percent"):
+            return values
+        factor = conversion(unit or stated, UNITS[name], name, entry.log)
+        if factor != 1:
+            entry.log.note(f"its {name} is converted from {stated}")
+        return values * factor
 
     def axis(self, name: str) -> Floats:
         values = np.atleast_1d(self.values(name))

@@ -172,7 +172,8 @@ def load_case(
     )
 
     # The wind comes after the map, since a file that covers a region is read where the site is.
-    wind_source.request = replace(request, site=site_middle(placed, land, chart))
+    middle = site_middle(placed, land, chart)
+    wind_source.request = replace(request, site=middle, wind_height=wind_height, turbines=tuple(types))
     read_wind = wind_source.fitted_wind if fit_weibull else wind_source.wind
     climate = read_wind(wind_height or own_turbine.hub_height)
     if climate.height is None and wind_height is None:

@@ -74,7 +74,7 @@ def test_a_time_series_is_binned_and_its_coverage_reported(load, file):
     assert (case.wind.height, len(case.wind.sectors)) == (100, 36)
     assert case.wind.mean_speed(100) == pytest.approx(8)
     assert any("2023-01-01 to 2023-12-31" in note and "100.0% of the steps" in note for note in case.notes)
-    assert case.warnings == ()
+    assert ["24 hours apart" in warning for warning in case.warnings] == [True]
 
 
 def test_gaps_and_a_short_period_are_warned_of(load):
