@@ -5,7 +5,8 @@ import os
 from pathlib import Path
 from typing import Any
 
-from windsift.formats.base.source import Log, Request, Source
+from windsift.formats.base.content import Content
+from windsift.formats.base.source import Log, Request, Source, listed
 from windsift.formats.base.tree import Tree
 from windsift.physics.errors import InputError
 
@@ -17,6 +18,7 @@ READERS = {
     ".nc": "readers:open_netcdf",
     ".srw": "series.srw:Srw",
     ".tab": "wasp.tab:Tab",
+    ".owc .omwc": "wasp.observed:ObservedClimate",
     ".wtg": "wasp.generator:Wtg",
     ".wti": "wasp.turbulence:Wti",
     ".wrg .rsf": "wasp.resource:ResourceGrid",
@@ -29,6 +31,8 @@ READERS = {
     ".kml .kmz": "gis.kml:Kml",
     ".dxf": "gis.dxf:Dxf",
 }
+# These say little about what is in a file.
+VAGUE_ENDINGS = (".txt", ".dat", ".json")
 
 
 def locate(name: str | Path) -> tuple[Path, str | None] | None:
@@ -41,8 +45,19 @@ def locate(name: str | Path) -> tuple[Path, str | None] | None:
     return None
 
 
+def split_after_file(entry: str) -> tuple[str, str | None]:
+    """`FILE,REST` as its two parts, or a name without a rest. Either part may itself hold commas."""
+    commas = [place for place, letter in enumerate(entry) if letter == ","]
+    splits = [(entry[:place], entry[place + 1 :].strip()) for place in commas]
+    if not splits or os.path.exists(os.path.expanduser(entry)):  # noqa: PTH110, PTH111 (as in locate)
+        return entry, None
+    after_a_file = [(file, rest) for file, rest in splits if locate(file)]
+    before_a_file = [(file, rest) for file, rest in after_a_file if locate(rest)]
+    return (before_a_file or after_a_file[::-1] or splits[::-1])[0]
+
+
 def open_source(name: str | Path, log: Log, request: Request | None = None) -> Source:
-    """The reader of a file, chosen by the file's ending.
+    """The reader of a file, chosen by the file's content and else by its ending.
 
     Args:
         name: The file, or `FILE#PART` for one of its sheets, layers, layouts or farms.
@@ -55,13 +70,28 @@ def open_source(name: str | Path, log: Log, request: Request | None = None) -> S
     path, part = found
     if path.is_dir():
         raise InputError(f"{name}: it is a folder, not a file")
-    ending = Path(path.name.lower().removesuffix(".gz")).suffix or ".txt"
-    for endings, reader in READERS.items():
-        if ending in endings.split():
-            source: Source = imported(reader)(path, log.about(path.name), part)
-            source.request = request or Request()
-            return source
-    raise InputError(f"{name}: files that end in {ending} are not read; these are: {' '.join(READERS)}")
+    log = log.about(path.name)
+    source: Source = imported(_reader_of(path, log))(path, log, part)
+    source.request = request or Request()
+    return source
+
+
+def _reader_of(path: Path, log: Log) -> str:
+    by_ending = {ending: reader for endings, reader in READERS.items() for ending in endings.split()}
+    content = Content(path)
+    unread = content.unread_format()
+    if unread:
+        raise log.error(f"it is {unread}")
+    sure = content.sure_ending()
+    if sure:
+        return by_ending[sure]
+    if len(content.members) > 1:
+        raise log.error(f"it is an archive of {listed(content.members, 3)}; unpack it, and name the file to read")
+    name = content.members[0] if content.members else path.name
+    ending = Path(name.lower().removesuffix(".gz")).suffix
+    if ending not in by_ending or ending in VAGUE_ENDINGS:
+        ending = content.likely_ending() or (ending if ending in by_ending else ".txt")
+    return by_ending[ending]
 
 
 def imported(reference: str) -> Any:

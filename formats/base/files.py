@@ -13,6 +13,7 @@ from contextlib import suppress
 from pathlib import Path
 from xml.etree.ElementTree import Element, ParseError
 
+from windsift.formats.base.content import Content
 from windsift.formats.base.provenance import note_read
 from windsift.formats.base.source import Log
 from windsift.physics.errors import InputError
@@ -22,6 +23,10 @@ MAX_BYTES = 500_000_000
 PIECE_BYTES = 1 << 20
 # Enough of a file's start to hold an XML declaration, and to show the zero bytes of unmarked UTF-16.
 SNIFFED_BYTES = 400
+# Text has next to none of these in its first letters, and other data has many.
+CONTROL = re.compile(r"[\x01-\x08\x0e-\x19]")
+SNIFFED_LETTERS = 10_000
+MOST_CONTROLS = 2
 MARKS = (  # UTF-32's little-endian mark starts with UTF-16's
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -32,7 +37,7 @@ TOO_LARGE = f"it is beyond the limit of {MAX_BYTES // 10**6} MB a file"
 
 
 def read_bytes(path: Path, log: Log) -> bytes:
-    """The file's content, unpacked if it is gzipped."""
+    """The file's content, unpacked if it is gzipped or alone in a zip archive."""
     try:
         if path.stat().st_size > MAX_BYTES:
             raise log.error(TOO_LARGE)
@@ -45,6 +50,8 @@ def read_bytes(path: Path, log: Log) -> bytes:
         raise log.error("its gzip packing is damaged or cut short") from None
     except OSError as error:
         raise InputError(f"{path}: cannot be read ({error.strerror})") from None
+    if data.startswith(b"PK\x03\x04") and len(Content(path).members) == 1:
+        data = max(unzip(data, log).values(), key=len)  # the rest are its folders
     if not data.strip():
         raise log.error("it is empty")
     return data
@@ -76,7 +83,9 @@ def decode(data: bytes, log: Log) -> str:
         log.note("not UTF-8, so read as Windows-1252; if names look wrong, save it as UTF-8")
     text = text.replace("\ufeff", "").rstrip("\x1a\x00")
     if "\x00" in text:
-        raise log.error("it is not a text file; check that its ending matches its format")
+        if len(CONTROL.findall(text[:SNIFFED_LETTERS])) > MOST_CONTROLS:
+            raise log.error("it is not a text file, nor in another format that is read")
+        text = text.replace("\x00", " ")  # loggers pad their titles so
     return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
 
 
@@ -85,9 +94,9 @@ def _marked_encoding(data: bytes) -> str | None:
         if data.startswith(mark):
             return encoding
     start = data[:SNIFFED_BYTES]
-    for zeros, encoding in ((start[1::2], "utf-16-le"), (start[::2], "utf-16-be")):
-        if zeros.count(0) > len(start) / 4:
-            return encoding
+    more_odd_zeros = start[1::2].count(0) - start[::2].count(0)  # padding has as many of each
+    if abs(more_odd_zeros) > len(start) / 4:
+        return "utf-16-le" if more_odd_zeros > 0 else "utf-16-be"
     declared = re.match(rb"<\?xml[^>]*encoding=[\"']([\w-]+)", start)
     if declared and not declared[1].lower().startswith(b"utf"):
         return declared[1].decode()

@@ -17,6 +17,13 @@ from windsift.physics.plant.wind import Wind
 NO_SERIES = "--fit-weibull needs a time series of speed and direction, which this wind is not"
 # The most letters of a user's text that a message repeats.
 QUOTED_LETTERS = 40
+# The parts of a case, each with its flag and the forms in which it is read.
+PARTS = {
+    "positions": ("--positions", "a table, GeoJSON, shapefile, GeoPackage, KML, DXF, .rsf, FLORIS and windIO"),
+    "boundary": ("--boundary", "a table, GeoJSON, shapefile, GeoPackage, KML, DXF and windIO"),
+    "turbine": ("--turbine", "a table, .wtg, .trbx, .owtg, FLORIS, windIO and Task 37"),
+    "wind climate": ("--wind", "a table, netCDF, .srw, .tab, .owc, .wrg, .rsf, .lib, .gwc, windIO and Task 37"),
+}
 
 
 @dataclass(frozen=True)
@@ -162,7 +169,8 @@ class Request:
 class Source:
     """One file. A format overrides the parts that it can hold, and reads each only when asked.
 
-    `part` names the sheet, layer or layout to read where the file holds several.
+    `part` names the sheet, layer or layout to read where the file holds several. `is_case` marks a file that was
+    given as a whole case, and not under the flag of one part.
     """
 
     def __init__(self, path: Path, log: Log, part: str | None = None) -> None:
@@ -170,22 +178,30 @@ class Source:
         self.log = log
         self.part = part
         self.request = Request()
+        self.is_case = False
+
+    def lacks(self, what: str, found: str = "") -> InputError:
+        """The refusal of a file without one of the `PARTS`. `found` says what it has instead."""
+        flag, forms = PARTS[what]
+        if self.is_case:
+            return self.log.error(f"it holds no {what}{found}; give that with {flag}")
+        return self.log.error(f"it holds no {what} in a form that is known{found}; the forms are {forms}")
 
     def points(self) -> Points:
         """The file read as positions."""
-        raise self.log.error("it holds no positions; give them with --positions")
+        raise self.lacks("positions")
 
     def area(self) -> Area:
         """The file read as a boundary."""
-        raise self.log.error("it holds no boundary")
+        raise self.lacks("boundary")
 
     def turbine(self, size: Size) -> Turbine:
         """The file's one turbine type, with the user's `size` in place of its own."""
-        raise self.log.error("it holds no turbine; give one with --turbine")
+        raise self.lacks("turbine")
 
     def wind(self, height: float) -> Wind:
         """The wind climate, as near to `height` (m) as the file has it."""
-        raise self.log.error("it holds no wind climate; give one with --wind")
+        raise self.lacks("wind climate")
 
     def fitted_wind(self, height: float) -> Wind:
         """The wind climate as Weibull sectors that are fitted to a time series."""

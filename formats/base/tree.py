@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 import yaml
 
+from windsift.formats.base.content import Content
 from windsift.formats.base.files import read_text
 from windsift.formats.base.netcdf import read_netcdf
 from windsift.formats.base.source import Log, quoted
@@ -162,7 +163,7 @@ class Tree:
 
 
 def _load(path: Path, log: Log) -> Any:
-    if path.suffix.lower() == ".nc":
+    if path.suffix.lower() == ".nc" or Content(path).sure_ending() == ".nc":
         return read_netcdf(path, log)
     return _parse(read_text(path, log), log)
 

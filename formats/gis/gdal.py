@@ -24,7 +24,7 @@ class Shapefile(Layered):
     """The .shp with the files of the same name beside it; or a zip archive, with a layer for each .shp."""
 
     def layers(self) -> list[Layer]:
-        if self.path.suffix.lower() == ".zip":
+        if self.path.suffix.lower() not in COMPANIONS:
             files = unzip(read_bytes(self.path, self.log), self.log)
         else:
             files = self._files_beside()

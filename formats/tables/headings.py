@@ -227,8 +227,9 @@ def unit_of(cell: str) -> str | None:
     """The unit in a cell that holds nothing else, as in a second header row. A dash is the unit ''."""
     if re.fullmatch(r"[(\[]?[-\u2013]?[)\]]?", cell):
         return ""
-    heading = Heading.parse(f"_x {cell}")
-    return heading.unit if heading.names[1] == "x" and heading.height is None else None
+    found = words(MAP_NAME.sub(" ", cell[:LONGEST_HEADING]))
+    rest = [word for word in found if word not in SPELLINGS and not ASIDES.fullmatch(word)]
+    return _unit(f"({cell[:LONGEST_HEADING]})") if REMARKS.issuperset(rest) else None
 
 
 def _unit(text: str) -> str | None:

@@ -95,6 +95,9 @@ def read_farms(entry: Tree) -> list[WindFarmEntry]:
     farms: list[WindFarmEntry] = []
     taken = set()
     for number, tree in enumerate(entry.each(), start=1):
+        if "turbine" in tree and "turbines" not in tree and "layouts" in tree:  # as Ard writes it
+            renamed = {"turbines" if key == "turbine" else key: value for key, value in tree.value.items()}
+            tree = replace(tree, value=renamed)
         name = (tree["name"].text() if "name" in tree else "") or f"farm {number}"
         farms.append(WindFarmEntry(tree, number, f"{name} ({number})" if name in taken else name))
         taken.add(name)

@@ -189,10 +189,11 @@ class WindIO(Source):
         if not first.names_turbines:
             if "components" in first.tree:
                 raise self.log.error("it is a turbine's structural design, with no power curve")
-            return super().turbine(size)
+            keys = first.tree.names() if isinstance(first.tree.value, dict) else []
+            raise self.lacks("turbine", f": it has {listed(keys, 4) or 'no keys'}, but no 'turbines' or 'performance'")
         types = set(self.turbines(size) or told_apart(first.defined_turbines(size)))
         if len(types) > 1:
-            raise self.log.error(f"its farm mixes {len(types)} turbine types; choose one with --turbine")
+            raise self.log.error(f"its farm mixes {len(types)} turbine types; give --turbine a file that has one")
         return types.pop()
 
     def turbines(self, size: Size) -> list[Turbine]:

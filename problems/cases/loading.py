@@ -215,10 +215,13 @@ def _base(name: File | None, log: Log, request: Request) -> Source:
         return Source(Path(), log)
     if isinstance(name, str) and name.lower() in BUILT_IN:
         _, reader = BUILT_IN[name.lower()]
-        return reader(log.about(name))
-    if locate(name) is None:
+        source = reader(log.about(name))
+    elif locate(name) is None:
         raise InputError(f"{name}: there is no such file or built-in case; those are {', '.join(BUILT_IN)}")
-    return open_source(name, log, request)
+    else:
+        source = open_source(name, log, request)
+    source.is_case = True
+    return source
 
 
 def _size(diameter: float | None, hub_height: float | None, air_density: float | None) -> Size:

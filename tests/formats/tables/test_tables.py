@@ -80,7 +80,7 @@ def test_positions_without_ids_are_numbered_and_kilometres_converted(load):
         ("id,x,X\nA,0,1\n", "no row names the columns"),
         ("id,x,y\n", "no rows"),
         ("", "empty"),
-        (b"\x89PNG\r\n\x1a\n\x00\x01", "not a text file"),
+        (b"\x89PNG\r\n\x1a\n\x00\x01", "a picture"),
     ],
 )
 def test_broken_positions_are_refused_with_row_and_cause(refusal, content, cause):
