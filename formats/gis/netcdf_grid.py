@@ -11,12 +11,11 @@ import numpy as np
 from windsift.formats.base.netcdf import as_floats, attribute, is_numeric
 from windsift.formats.base.source import Coordinates, Log, Request, listed, quoted
 from windsift.formats.base.units import LENGTHS, conversion, unit_named
-from windsift.formats.gis.soundings import Grid, in_metres, is_upward, note_large_file
+from windsift.formats.gis.soundings import Grid, in_metres, is_upward, unpacked
 from windsift.formats.tables.headings import DEPTHS, Heading
 from windsift.formats.tables.table import NAMED, named_roles
 from windsift.physics.arrays import Floats, Ints
 
-NETCDF_STARTS = (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF")
 STANDARD_AXES = {"projection_x_coordinate": "x", "projection_y_coordinate": "y"}
 AXIS_PAIRS = (("x", "y"), ("longitude", "latitude"))
 MAX_AXIS = 1_000_000  # nodes; GEBCO's grid of the whole Earth has 86,400
@@ -24,7 +23,8 @@ MAX_AXIS = 1_000_000  # nodes; GEBCO's grid of the whole Earth has 86,400
 
 def read_netcdf_grid(path: Path, log: Log, request: Request) -> Grid | None:
     """The depths over two axes; or None if the file has no such grid, as a list of soundings has not."""
-    with _opened(path, log) as dataset:
+    content = unpacked(path, log)
+    with _opened(path, content, log) as dataset:
         axes = {_axis_role(each): each for each in dataset.variables.values() if each.ndim == 1 and is_numeric(each)}
         roles = next((pair for pair in AXIS_PAIRS if set(pair) <= axes.keys()), None)
         if roles is None:
@@ -44,24 +44,23 @@ def read_netcdf_grid(path: Path, log: Log, request: Request) -> Grid | None:
         x, y = (_axis_values(axis, degrees, log) for axis in (across, along))
         crs = None if degrees else _grid_mapping(dataset, variable, log)
         is_length = unit_named(attribute(across, "units")) in LENGTHS
-    note_large_file(path)
 
     def read(columns: Ints, rows: Ints) -> Floats:
-        with _opened(path, log) as dataset:
+        with _opened(path, content, log) as dataset:
             return in_metres(_window(dataset[name], dict(zip(dimensions, (columns, rows), strict=True))), unit, log)
 
     return Grid(x, y, read, Coordinates(log, crs, degrees, unit=1.0 if is_length else None), upward)
 
 
 @contextmanager
-def _opened(path: Path, log: Log) -> Iterator[Any]:
-    """The file where it lies, since a chart of the whole Earth is too large for the memory."""
+def _opened(path: Path, content: bytes | None, log: Log) -> Iterator[Any]:
+    """The file where it lies, unless it was packed, since a chart of the whole Earth is too large for the memory."""
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "numpy.ndarray size changed")  # harmless, from its compiled part
         import netCDF4
 
     try:
-        with netCDF4.Dataset(path.absolute()) as dataset:
+        with netCDF4.Dataset(path.absolute(), memory=content) as dataset:
             yield dataset
     except (OSError, RuntimeError, UnicodeError):
         raise log.error("it is damaged, or not a netCDF file") from None

@@ -3,10 +3,12 @@
 GDAL is told the one driver to use, and opens no file beside the grid: some of those can name other files or addresses.
 """
 
+import io
 import re
 import warnings
-from collections.abc import Callable, Iterator
-from contextlib import AbstractContextManager, contextmanager
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -14,47 +16,55 @@ import numpy as np
 
 from windsift.formats.base.files import read_text
 from windsift.formats.base.source import Coordinates, Log, quoted
-from windsift.formats.gis.soundings import Grid, in_metres, is_upward, note_large_file
+from windsift.formats.gis.soundings import Grid, in_metres, is_upward, unpacked
 from windsift.formats.wasp.lines import read_lines
 from windsift.physics.arrays import Floats, Ints
 
-TIFF_STARTS = (b"II*\x00", b"MM\x00*", b"II+\x00", b"MM\x00+")
-ESRI_HEADER = re.compile(r"^[ \t]*n(cols|rows)[ \t]+\d+\s+n(cols|rows)[ \t]+\d+", re.IGNORECASE | re.MULTILINE)
+TIFF_STARTS = ("II*", "MM*", "II+", "MM+")  # without their zero bytes
+ESRI_HEADER = re.compile(r"\bn(cols|rows)[ \t]+\d+\s+n(cols|rows)[ \t]+\d+", re.IGNORECASE)
 ESRI_KEYS = re.compile(r"(\s*(ncols|nrows|[xy]ll\w+|cellsize|dx|dy|nodata_value)[ \t]+\S+)+", re.IGNORECASE)
 NO_NUMBER = re.compile(r"[^\s\d.,+\-eE]\S*")
 WORLD_FILES = (".tfw", ".tifw", ".wld")
 WORLD_NUMBERS = 6
-NO_SIDECARS = {"GDAL_DISABLE_READDIR_ON_OPEN": "EMPTY_DIR", "GDAL_PAM_ENABLED": "NO"}
+GDAL_SETTINGS = {"GDAL_DISABLE_READDIR_ON_OPEN": "EMPTY_DIR", "GDAL_PAM_ENABLED": "NO", "AAIGRID_DATATYPE": "Float64"}
 
-Opener = Callable[[], AbstractContextManager[Any]]
+
+@dataclass(frozen=True, eq=False)
+class _Raster:
+    """A file, or its content, and the GDAL driver that reads it."""
+
+    source: Path | bytes
+    driver: str
+    log: Log
+
+    @contextmanager
+    def opened(self) -> Iterator[Any]:
+        import rasterio
+
+        source = io.BytesIO(self.source) if isinstance(self.source, bytes) else self.source
+        try:
+            with warnings.catch_warnings(), rasterio.Env(**GDAL_SETTINGS):
+                warnings.simplefilter("ignore", rasterio.errors.NotGeoreferencedWarning)
+                with rasterio.open(source, driver=self.driver) as dataset:
+                    yield dataset
+        except (rasterio.errors.RasterioError, rasterio.errors.CRSError, UnicodeError):
+            raise self.log.error("its grid or its header is damaged or cut short") from None
 
 
 def read_geotiff(path: Path, log: Log) -> Grid:
     """The first band of a GeoTIFF, which may be of any size."""
-    import rasterio
-
-    note_large_file(path)
-    return _grid(lambda: rasterio.open(path.absolute(), driver="GTiff"), path, log)
+    return _grid(_Raster(unpacked(path, log) or path.absolute(), "GTiff", log), path)
 
 
 def read_esri_ascii(path: Path, log: Log) -> Grid:
     """An ESRI ASCII grid, whose first row is the northern one."""
-    from rasterio.io import MemoryFile
-
     text = read_text(path, log)
     start = ESRI_HEADER.search(text)
     header = ESRI_KEYS.match(text, start.start() if start else 0)
     if header is None:
         raise log.error("an ESRI ASCII grid starts with ncols and nrows")
     body = re.sub(r"\bnan\b", "-9999", text[header.end() :], flags=re.IGNORECASE)
-    data = (header[0].strip() + body).encode()
-
-    @contextmanager
-    def opened() -> Iterator[Any]:
-        with MemoryFile(data) as file, file.open(driver="AAIGrid", DATATYPE="Float64") as dataset:
-            yield dataset
-
-    grid = _grid(opened, path, log)
+    grid = _grid(_Raster((header[0].strip() + body).encode(), "AAIGrid", log), path)
     # GDAL reads a word as 0, and shifts all that follows a missing value.
     word = NO_NUMBER.search(body)
     if word:
@@ -67,8 +77,9 @@ def read_esri_ascii(path: Path, log: Log) -> Grid:
     return grid
 
 
-def _grid(opener: Opener, path: Path, log: Log) -> Grid:
-    with _reading(opener, log) as dataset:
+def _grid(raster: _Raster, path: Path) -> Grid:
+    log = raster.log
+    with raster.opened() as dataset:
         _check_bands(dataset, log)
         to_map = _world_file(path, log) if dataset.transform.is_identity else dataset.transform
         crs = dataset.crs.to_wkt(version="WKT2_2019") if dataset.crs else _projection_file(path, log)
@@ -81,26 +92,13 @@ def _grid(opener: Opener, path: Path, log: Log) -> Grid:
 
     def read(columns: Ints, rows: Ints) -> Floats:
         across = (columns.min(), columns.max() + 1)
-        with _reading(opener, log) as dataset:
+        with raster.opened() as dataset:
             lines = (dataset.read(1, window=((row, row + 1), across), masked=True)[0] for row in rows)
             values = np.ma.array([line[columns - columns.min()] for line in lines], dtype=np.float64)
             scaled = values.filled(np.nan) * dataset.scales[0] + dataset.offsets[0]
         return in_metres(scaled.T, unit, log)
 
     return Grid(x, y, read, Coordinates(log, crs), upward)
-
-
-@contextmanager
-def _reading(opener: Opener, log: Log) -> Iterator[Any]:
-    import rasterio
-
-    try:
-        with warnings.catch_warnings(), rasterio.Env(**NO_SIDECARS):
-            warnings.simplefilter("ignore", rasterio.errors.NotGeoreferencedWarning)
-            with opener() as dataset:
-                yield dataset
-    except (rasterio.errors.RasterioError, rasterio.errors.CRSError, UnicodeError):
-        raise log.error("its grid or its header is damaged or cut short") from None
 
 
 def _check_bands(dataset: Any, log: Log) -> None:

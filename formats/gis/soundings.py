@@ -8,6 +8,7 @@ from typing import cast
 
 import numpy as np
 
+from windsift.formats.base.files import read_bytes
 from windsift.formats.base.provenance import note_read
 from windsift.formats.base.source import Coordinates, Log, Soundings, listed
 from windsift.formats.base.tree import Tree
@@ -16,6 +17,7 @@ from windsift.formats.tables.headings import DEPTHS, Heading
 from windsift.formats.tables.table import Table
 from windsift.physics.arrays import Floats, Ints
 
+PACKED_STARTS = (b"\x1f\x8b", b"PK")
 UPWARD = ("elevation", "altitude")
 # Surveys mark a gap with one of these, of either sign, or with -999; a depth of 999 m is real.
 GAP_CODES = (9999, 32767, 32768, 99999)
@@ -38,10 +40,13 @@ class Grid:
     upward: bool = False
 
 
-def note_large_file(path: Path) -> None:
-    """Record a file as an input without holding it in memory."""
+def unpacked(path: Path, log: Log) -> bytes | None:
+    """The content of a gzipped or zipped file. Any other is only recorded as an input, and may be of any size."""
     with path.open("rb") as file, mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as content:
+        if content[:2] in PACKED_STARTS:
+            return read_bytes(path, log)
         note_read(path, cast(bytes, content))
+    return None
 
 
 def is_upward(name: str) -> bool:

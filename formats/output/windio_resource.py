@@ -44,7 +44,7 @@ def energy_resource(
 
     resource: Entry = {"wind_direction": wind.sectors.tolist(), **_places(wind)}
     speeds = wind.speeds
-    if (wind.speedup != 1).any():
+    if (wind.speedup != 1).any() and wind.histogram is not None:
         remarks.append("windIO has no speed-ups: they are folded into each place's distribution of speeds.")
     if wind.histogram is None:
         assert wind.weibull_a is not None and wind.weibull_k is not None

@@ -16,7 +16,7 @@ from windsift.formats.tables.table import Column, Table
 SETTING = re.compile(r"(?P<name>[^\d:=]+?)[:= ]+(?:UTC|GMT)? ?(?P<number>[-+]?\d+(?:[.,:]\d+)?)(?=(?P<after>.{0,30}))")
 # With any other word, a height is that of a station, a mast or a wave.
 HEIGHT_WORDS = word_set(
-    "height measurement measuring measured mess sensor anemometer reference wind speed hub data series model "
+    "height measurement measuring measured sensor anemometer reference wind speed hub data series model "
     "above ground surface level agl a g l in of the at"
 )
 OTHER_HEIGHT = re.compile(r"\W*\d|\W*\w*\W*(above (mean )?sea|a\.?m?\.?s\.?l)", re.IGNORECASE)
@@ -78,6 +78,8 @@ def stated_zones(titles: list[list[str]]) -> Zones:
 def _settings(titles: list[list[str]]) -> Iterator[re.Match[str]]:
     """Each name with its number, whether that stands beside it or in the row under it."""
     lines = lines_of(titles)
+    # A cell of several words is a whole name, whatever stands before it.
+    lines += lines_of([[name, value] for row in titles for name, value in pairwise(row[1:]) if " " in name])
     for names, values in pairwise(titles):
         if len(names) == len(values) > 1 and not re.search(r"\d", "".join(names)) and not any(map(_is_label, values)):
             lines += lines_of([[name, value] for name, value in zip(names, values, strict=True)])

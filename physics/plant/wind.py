@@ -127,7 +127,7 @@ class Wind:
         Args:
             sectors: Rising bearings in degrees that the wind comes from.
             frequency: The share of time in each, (sectors,) or (nodes, sectors).
-            a: The scale in m/s, in the same shapes.
+            a: The scale in m/s, in the same shapes. One that differs by node is kept as its mean and a `speedup`.
             k: The shape parameter, in the same shapes.
             height: The height in m that the speeds hold at, or None for any hub.
             shear: The power-law exponent from there to the hub.
@@ -135,7 +135,7 @@ class Wind:
             nodes: Where the values hold, if they differ by place.
             turbulence: The ambient turbulence intensity: one number, or (sectors or 1, speeds or 1).
         """
-        return cls(
+        wind = cls(
             sectors=floats(sectors),
             speeds=WEIBULL_SPEEDS,
             frequency=np.atleast_2d(floats(frequency)),
@@ -147,6 +147,12 @@ class Wind:
             refinement=refinement,
             turbulence=None if turbulence is None else floats(turbulence),
         )
+        assert wind.weibull_a is not None
+        if not np.ptp(wind.weibull_a, axis=0).any():
+            return wind
+        # A good place has more wind than a poor one at the same moment, and not the same wind more often.
+        mean_a = wind.weibull_a.mean(axis=0, keepdims=True)
+        return replace(wind, weibull_a=mean_a, speedup=wind.weibull_a / mean_a)
 
     @classmethod
     def table(

@@ -44,7 +44,10 @@ CASES = {
     "neighbour, hole and grid": replace(
         BASE, boundary=Boundary(HOLED),
         neighbours=(Neighbour("west", Positions.numbered([423000], [451000]), CUBIC),),
-        wind=replace(ROSE, nodes=GRID, weibull_a=np.linspace(8, 11, 12).reshape(4, 3)),
+        wind=Wind.weibull(
+            ROSE.sectors, ROSE.frequency, np.linspace(8, 11, 12).reshape(4, 3), ROSE.weibull_k,
+            height=70, shear=0.1, nodes=GRID,
+        ),
     ),
 }  # fmt: skip
 

@@ -84,7 +84,8 @@ def test_a_resource_file_gives_positions_and_the_wind_at_each(load, style):
     case = load(wind=("w.rsf", style(RSF)), positions=("w.rsf", style(RSF)))
     assert case.positions.ids == ("Site A 1", "Mølle no 2", "3")
     assert (case.positions.x.tolist(), case.wind.nodes.y.tolist()) == ([0, 800, 0], [0, 0, 900])
-    assert case.wind.weibull_a.tolist() == [[8, 9], [9, 10], [10, 11]]
+    assert case.wind.weibull_a * case.wind.speedup == pytest.approx(np.array([[8, 9], [9, 10], [10, 11]]))
+    assert case.wind.speedup[:, 1] == pytest.approx([0.9, 1, 1.1])
 
 
 def test_full_columns_may_touch(load):
@@ -159,6 +160,13 @@ def test_an_atlas_is_read_offshore_and_at_the_hub(load, file):
         np.array([[0.4, 0.6], [9, 10], [2.2, 2.4]])
     )
     assert "offshore" in case.warnings[0]
+
+
+def test_classes_that_an_atlas_lists_and_does_not_hold_are_named(load):
+    text = "Bay\n1 1 2\n0 0.03 0.1\n90 200\n40 60\n9 10\n2 2\n"
+    case = load(wind=("w.lib", text))
+    assert (case.wind.height, case.wind.weibull_a.tolist()) == (90, [[9, 10]])
+    assert "3 roughness lengths" in case.warnings[0] and "2 heights" in case.warnings[1]
 
 
 def test_an_atlas_is_read_at_the_sites_roughness(load, refusal):
