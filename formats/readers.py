@@ -49,9 +49,10 @@ def split_after_file(entry: str) -> tuple[str, str | None]:
     """`FILE,REST` as its two parts, or a name without a rest. Either part may itself hold commas."""
     commas = [place for place, letter in enumerate(entry) if letter == ","]
     splits = [(entry[:place], entry[place + 1 :].strip()) for place in commas]
-    if not splits or os.path.exists(os.path.expanduser(entry)):  # noqa: PTH110, PTH111 (as in locate)
-        return entry, None
     after_a_file = [(file, rest) for file, rest in splits if locate(file)]
+    whole = locate(entry)
+    if not splits or (whole and (whole[1] is None or not after_a_file)):
+        return entry, None
     before_a_file = [(file, rest) for file, rest in after_a_file if locate(rest)]
     return (before_a_file or after_a_file[::-1] or splits[::-1])[0]
 

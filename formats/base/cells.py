@@ -5,6 +5,8 @@ import unicodedata
 
 import numpy as np
 
+from windsift.physics.arrays import Floats
+
 MISSING = frozenset({"", "-", "--", "nan", "na", "n/a", "#n/a", "null", "none"})
 FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "\n", "'")
 POINTS = ("n", "nne", "ne", "ene", "e", "ese", "se", "sse", "s", "ssw", "sw", "wsw", "w", "wnw", "nw", "nnw")
@@ -15,7 +17,8 @@ NUMBER = {
 GROUPING = re.compile(r"(?<=\d)[ '\u2019](?=\d{3}(?!\d))")
 PART = r"(\d{1,3}(?:[.,]\d+)?)"
 ANGLE = re.compile(rf"([NSEW+-]?) ?{PART}(?:[°od: ]+{PART}(?:['m: ]+{PART})?)?[°o'\" ]*([NSEW]?)")
-RANGE = re.compile(rf"[\[(]?(-?\d+(?:[.,]\d+)?)°? ?(?:-|to|\.\.) ?{PART}[\])]?")
+RANGE = re.compile(rf"[\[(]?(-?\d+(?:[.,]\d+)?)°? ?(?:-|to|bis|~|\.\.\.?) ?{PART}[\])]?")
+OPEN_RANGE = re.compile(r"[<≤]=? ?(?P<below>[\d.,]+)|[>≥]=? ?(?P<above>[\d.,]+)|(?P<from>[\d.,]+) ?\+")
 
 
 def bare(cell: str) -> str:
@@ -79,6 +82,19 @@ def speed_bin(cell: str) -> float:
     cell = cell.removesuffix("m/s").strip()
     ends = span(cell)
     return sum(ends) / 2 if ends else lone_number(cell)
+
+
+def speed_bins(labels: list[str]) -> Floats:
+    """The same for each label. An open bin such as `>16` or `16+` is as wide as the one below it; `<4` starts at 0."""
+    ends = [own for own in (span(label.removesuffix("m/s").strip()) for label in set(labels)) if own]
+    low, high = max(ends, default=(np.nan, np.nan))
+    middles = {label: speed_bin(label) for label in set(labels)}
+    for label in middles:
+        match = OPEN_RANGE.fullmatch(label.removesuffix("m/s").strip())
+        if match:
+            edge = lone_number(match["below"] or match["above"] or match["from"])
+            middles[label] = edge / 2 if match["below"] else edge + (high - low) / 2
+    return np.array([middles[label] for label in labels])
 
 
 def as_text(text: str) -> str:

@@ -77,12 +77,15 @@ class Coordinates:
     """What a file says of its coordinates.
 
     `degrees` marks longitude and latitude whose datum is not stated; `unit` is a stated length in metres.
+    A `tentative` system was told from words, and gives way to the user's. `remark` tells of a map that is not known.
     """
 
     log: Log
     crs: str | None = None
     degrees: bool = False
     unit: float | None = None
+    tentative: bool = False
+    remark: str = ""
 
 
 @dataclass(frozen=True, eq=False)
@@ -156,6 +159,7 @@ class Request:
     `columns` maps a role, such as speed, to the heading of the column that has it. Readers add each role that they
     used to `used_roles`. `site` is the middle of the site as longitude and latitude, where that is known.
     `roughness` (m), `shear` (a power-law exponent) and `air_density` (kg/m3) are the site's, if the user gave them.
+    `radius` (m) is the one that the user gave to a file of exclusions.
     """
 
     columns: Mapping[str, str] = field(default_factory=dict)
@@ -164,6 +168,7 @@ class Request:
     roughness: float | None = None
     shear: float | None = None
     air_density: float | None = None
+    radius: float | None = None
 
 
 class Source:

@@ -7,6 +7,7 @@ from windsift.formats.base import units
 
 LONGEST_COMPOUND = 40
 LETTERS = re.compile(r"[^\W\d_]+")
+CUT = re.compile(r"(?<![a-z])cut[ _\u2010-\u2013-]+(in|out|off)(?![a-z])", re.IGNORECASE)
 CAPITAL = re.compile(r"(?<=[a-zß-ÿ])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})")
 
 # For each English word, its short forms and its translations, as `units.folded` writes them. A compound needs only
@@ -35,7 +36,7 @@ _LEXICON = {
     "hub height": "ashoogte",
     "rotor": "rotore wirnika roottorin",
     "diameter": "diam dia durchmesser diametre diametro halkaisija srednica",
-    "radius": "radie rayon raggio straal promien",
+    "radius": "radii radie rayon raggio straal promien",
     "water": "wasser vand vann vatten eau agua",
     "depth": "depths tiefe dybde djup diepte profondeur profundidad profundidade profondita syvyys glebokosc 水深",
     "wind": "vind vent viento vento tuulen wiatru",
@@ -53,9 +54,11 @@ _LEXICON = {
     "air": "luft lucht aire aria",
     "density": "dichte densitet dichtheid densite densidad densidade densita",
     "mode": "modus modo",
-    "cut in": "cutin einschalt",
-    "cut out": "cutout abschalt ausschalt",
+    "cutin": "einschalt anlauf demarrage arranque",
+    "cutout": "cutoff abschalt ausschalt coupure corte",
     "calm": "calms calme calmes calma calmas stille kalmen windstill",
+    "farm": "farms park parc parque parco vindmollepark",
+    "unit": "enhed enhet eenheid unite unidad",
     "value": "values wert vaerdi waarde valeur valor",
     "of": "de du des del della der di do da van af av",
 }
@@ -75,7 +78,7 @@ def words(text: str) -> list[str]:
 
 def in_english(text: str) -> str:
     """A text with its foreign words and short forms replaced, and all else left as it is."""
-    return LETTERS.sub(_translated, text)
+    return LETTERS.sub(_translated, CUT.sub(r"cut\1", text))
 
 
 def _parted(letters: re.Match[str]) -> str:

@@ -21,11 +21,6 @@ from windsift.formats.tables.site_headings import BOUNDARY_ATTRIBUTES, POSITION_
 from windsift.formats.tables.table import NAMED, Table
 from windsift.physics.errors import MAX_POSITIONS
 
-# Words in the name of a layer that make it a less likely choice.
-UNLIKE_POSITIONS = ("boundar", "exclu", "outline", "substation")
-UNLIKE_BOUNDARY = ("cable", "road", "exclu")
-UNLIKE_EXCLUSIONS = ("boundar", "lease", "outline")
-
 
 class Layered(Source):
     """A GIS format only has to list its layers. `FILE#NAME` picks a layer, a folder or some features."""
@@ -38,19 +33,19 @@ class Layered(Source):
         return self.layers()
 
     def points_layer(self) -> Layer:
-        return self._layer((POINT,), UNLIKE_POSITIONS)
+        return self._layer((POINT,), "positions")
 
     def boundary_layer(self) -> Layer:
-        return self._layer((POLYGON, LINE), UNLIKE_BOUNDARY)
+        return self._layer((POLYGON, LINE), "boundary")
 
     def exclusion_layer(self) -> Layer:
-        return self._layer((POLYGON, LINE), UNLIKE_EXCLUSIONS)
+        return self._layer((POLYGON, LINE), "exclusions")
 
     def points(self) -> Points:
         return self._points(self.points_layer())
 
     def as_substations(self) -> Points:
-        named = [layer for layer in self.all_layers if "substation" in layer.name.lower() and layer.of(POINT)]
+        named = [layer for layer in self.all_layers if names.misfit("substations", layer.name) == 0 and layer.of(POINT)]
         return self._points(named[0]) if len(named) == 1 and self.part is None else self.points()
 
     def area(self) -> Area:
@@ -62,7 +57,7 @@ class Layered(Source):
 
     def as_exclusion(self) -> Area:
         layer = self.exclusion_layer()
-        return Area(exclusion_zones(self._outlines(layer), self.log), layer.coordinates)
+        return Area(exclusion_zones(self._outlines(layer, bare=True), self.log), layer.coordinates)
 
     def _points(self, layer: Layer) -> Points:
         points = layer.of(POINT)
@@ -72,7 +67,7 @@ class Layered(Source):
             raise self.log.error(f"{len(points):,} positions are beyond the limit of {MAX_POSITIONS:,}")
         blank = [feature for feature in layer.features if not simple_parts(feature.shape)]
         if blank:
-            raise self.log.error(f"feature {blank[0].number} has no coordinates")
+            self.log.warn(f"features without coordinates are left out: {len(blank)}, from feature {blank[0].number}")
         if len(layer.pieces) > len(points):
             self.log.note(f"{len(layer.pieces) - len(points):,} lines or polygons in it are not positions")
         xy = shapely.get_coordinates([point.shape for point in points])
@@ -89,8 +84,8 @@ class Layered(Source):
             table.report()
         return found
 
-    def _outlines(self, layer: Layer) -> list[Outline]:
-        """Polygons, lines that close or nearly so, and points or open lines with a radius.
+    def _outlines(self, layer: Layer, *, bare: bool = False) -> list[Outline]:
+        """Polygons, lines that close or nearly so, and points or open lines with a radius; with `bare`, also without.
 
         A polygon's own radius is ignored: a GIS keeps that attribute on the buffers that it draws from it.
         """
@@ -117,6 +112,9 @@ class Layered(Source):
             outlines += [described.outline(places[0], ring, parcels[places[0]], groups) for ring in rings]
             if not rings:
                 left_out += lines
+        if bare:
+            outlines += self._bare_outlines(layer, left_out, described, parcels)
+            left_out = []
         if left_out and not outlines:
             raise self.log.error(
                 f"feature {left_out[0].number} is a line that does not close; close it, or give it a radius"
@@ -129,6 +127,27 @@ class Layered(Source):
         if table.used:
             table.report()
         return outlines
+
+    def _bare_outlines(
+        self, layer: Layer, lines: list[Feature], described: Descriptions, parcels: list[str]
+    ) -> list[Outline]:
+        """Open lines and points without a radius. Unnamed points beside polygons may be the turbines."""
+        open_lines = set(lines)
+        has_polygons = bool(layer.of(POLYGON))
+        found = []
+        left_out = 0
+        for place, piece in enumerate(layer.pieces):
+            is_point = shapely.get_dimensions(piece.shape) == POINT and not described.radii[place]
+            if not is_point and piece not in open_lines:
+                continue
+            outline = described.outline(place, piece.shape, parcels[place], piece.groups)
+            if is_point and has_polygons and not any(map(names.may_be_exclusion, outline.labels + outline.groups)):
+                left_out += 1
+            else:
+                found.append(outline)
+        if left_out:
+            self.log.warn(f"{left_out:,} points beside its polygons exclude nothing; give them a radius if they should")
+        return found
 
     def _ground(self, piece: Feature, *, has_radius: bool) -> shapely.Geometry | None:
         """The polygon of a piece, or the point or line that its radius is around."""
@@ -168,7 +187,7 @@ class Layered(Source):
                     self.log.warn(f"its exclusions are not cut out of {quoted(self.part)}; give it to --exclude too")
                     return
 
-    def _layer(self, dimensions: tuple[int, ...], unlike: tuple[str, ...]) -> Layer:
+    def _layer(self, dimensions: tuple[int, ...], wanted: str) -> Layer:
         """What the user named, or else the likeliest layer of those with the wanted kind of shape."""
         layers = self.all_layers
         if not layers:
@@ -177,7 +196,7 @@ class Layered(Source):
             return self._picked(self.part)
         fitting = ([layer for layer in layers if layer.of(dimension)] for dimension in dimensions)
         layers = next(filter(None, fitting), layers)
-        layers = sorted(layers, key=lambda layer: any(word in layer.name.lower() for word in unlike))
+        layers = sorted(layers, key=lambda layer: names.misfit(wanted, layer.name))
         return layers[self.choose([layer.name for layer in layers], "layer")]
 
     def _picked(self, part: str) -> Layer:
@@ -188,6 +207,8 @@ class Layered(Source):
             return any(names.same(group, part) for group in feature.groups)
 
         def has_value(feature: Feature) -> bool:
+            if any(names.same(f"{field}={feature.text(field)}", part) for field in feature.attributes):
+                return True
             values = feature.attributes.values()
             # A number is more likely an area or a depth than a name, unless the field says otherwise.
             named = (feature.text(field) for field in feature.attributes if _is_name_field(field))

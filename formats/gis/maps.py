@@ -38,6 +38,7 @@ SAME_UNIT = 1e-5  # the survey foot and the foot differ by 2e-6
 # Degrees by which a site may lie outside the region that its map is meant for, without a warning.
 LATITUDE_MARGIN = 5
 LONGITUDE_MARGIN = 10
+HAIRLINE = 0.01  # m around a line or a point without a radius, so that it has an edge to keep a setback from
 ARC_SEGMENTS = 64  # to a quarter circle, around the ends of a line with a radius
 
 
@@ -140,6 +141,10 @@ class Map:
 
     def _named_system(self, at: Coordinates) -> "pyproj.CRS":
         system = parse(at.crs or "", at.log)
+        if at.tentative and self.given is not None and self.given.is_geographic == system.is_geographic:
+            if self.given != system and (system.utm_zone is None or system.utm_zone != self.given.utm_zone):
+                at.log.warn(f"it speaks of {title(system)}, but is taken to be on {title(self.given)}")
+            return self.given
         if isinstance(at, UtmCoordinates) and self.given is not None and self.given.utm_zone:
             return on_datum_of(system, self.given)
         return system
@@ -160,6 +165,8 @@ class Map:
                     "its x and y are not degrees and name no map, so they cannot be placed with longitudes "
                     "and latitudes; give their map with --crs, such as EPSG:25832"
                 )
+            if system is None and at.remark:
+                at.log.warn(f"{at.remark}, so its y axis is taken as true north; name the map with --crs")
             if system is not None and system is not self.given:
                 at.log.note(f"it names no map, and is taken to be on {title(system)}")
 
@@ -215,6 +222,7 @@ def _metres_a_unit(system: "pyproj.CRS") -> float:
 def _ground(shape: shapely.Geometry, radius: float | None) -> Boundary:
     if radius is None:
         return Boundary(shape)
+    radius = max(radius, HAIRLINE)
     if isinstance(shape, shapely.Point):
         return Boundary.from_circle(shape.x, shape.y, radius)
     return Boundary(shape.buffer(radius, quad_segs=ARC_SEGMENTS))

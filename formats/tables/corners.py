@@ -8,10 +8,10 @@ import shapely
 
 from windsift.formats.base import cells
 from windsift.formats.base.source import Coordinates, Zone
+from windsift.formats.base.units import LENGTHS
 from windsift.formats.checks.shapes import polygon
 from windsift.formats.gis.names import is_exclusion
 from windsift.formats.gis.outlines import Outline
-from windsift.formats.tables.headings import LENGTHS
 from windsift.formats.tables.places import read_places
 from windsift.formats.tables.positions import flags
 from windsift.formats.tables.table import Table
@@ -52,6 +52,9 @@ def read_outlines(table: Table) -> tuple[list[Outline], Coordinates]:
     xy, coordinates = read_places(table)
     described = Descriptions(table)
     parcels = _parcel_names(table)
+    if table.request.radius and not any(parcels) and not (len(xy) > 1 and (xy[0] == xy[-1]).all()):
+        table.log.note("its rows are read as points with that radius; name their parcel if they are corners")
+        described.radii[described.radii == 0] = table.request.radius
     circles = np.flatnonzero(described.radii > 0).tolist()
     outlines = [described.outline(i, shapely.Point(xy[i]), parcels[i] or _id(table, i)) for i in circles]
 

@@ -75,8 +75,11 @@ TURBINE = vocabulary(
     cp="cp powercoefficient *cp *powercoefficient",
     thrust="thrust thrustforce rotorthrust *thrust",
     diameter="diameter rotordiameter",
-    hub_height="hubheight",
+    hub_height="hubheight hh",
     air_density="airdensity density rho",
+    rated_power="ratedpower ratedcapacity ratedoutput capacity rating",
+    cut_in="cutin cutinspeed",
+    cut_out="cutout cutoutspeed",
 )
 
 # A name's rank is its place in the vocabulary, plus one of these if the heading is not the name as it stands.
@@ -93,15 +96,15 @@ FILLERS = word_set(
 )
 # What people put in brackets beside a name, and is no unit.
 REMARKS = FILLERS | word_set(
-    "east north easting northing longitude latitude x y z e hub height rotor speed direction power weibull scale "
-    "shape bin centre center water depth positive negative down up lambert gauss kruger mercator true air density "
-    "electrical electric net gross standard optional"
+    "east north west south easting northing longitude latitude x y z e hub height rotor speed direction power weibull "
+    "scale shape bin centre center water depth positive negative down up lambert gauss kruger mercator true air "
+    "density electrical electric net gross standard optional cutin cutout range"
 )
 # With one of these a heading is about something else, as are "Sound power", "Cable ID" and "Error in x".
 OTHER_THINGS = word_set(
     "sound noise acoustic reactive apparent rated loss losses factor ratio specific max maximum min minimum std "
     "deviation error uncertainty accuracy tolerance delta diff difference offset shift distance spacing cumulative "
-    "substation cable string mast owner farm project country manufacturer cut sampling"
+    "substation cable string mast owner farm project country manufacturer cutin cutout sampling re restart gust"
 )
 AXES = frozenset({"east", "north", "easting", "northing", "longitude", "latitude", "e", "n"})
 # The name of a map, whose "north" is no axis: UTM zone 32 North, Euref89, EPSG:25832.
@@ -121,6 +124,7 @@ class Heading:
 
     `names` are its readings as it stands: all words outside brackets; those without units; and those without asides
     and numbers too. `height` is the 100 in `ws_100m`, and `channel` all that it says of a wind measurement.
+    `below` is the cell under it, in a row of units.
     """
 
     text: str
@@ -128,6 +132,7 @@ class Heading:
     unit: str | None
     height: float | None
     channel: Channel = field(default_factory=Channel)
+    below: str = ""
 
     @staticmethod
     @lru_cache(maxsize=4096)  # the search for the header row meets each cell several times
@@ -175,7 +180,7 @@ class Heading:
     @cached_property
     def _readings(self) -> list[tuple[str, int]]:
         """The names that it may stand for, the likeliest first, each with what it adds to the rank."""
-        outside = _telling(words(BRACKETS.sub(" ", " ".join(self.text[:LONGEST_HEADING].split()))))
+        outside = telling(words(BRACKETS.sub(" ", " ".join(self.text[:LONGEST_HEADING].split()))))
         readings = [(name, 0) for name in self.names[:2]]
         readings += [(name, 1) for name in (self.names[2], f"~{self.channel.statistic}", f"~{self.channel.quantity}")]
         if len(outside) > MOST_WORDS_AROUND:
@@ -184,8 +189,8 @@ class Heading:
             # Surveyors in many countries call the northing X, so a word counts for more than that letter.
             readings = [(word, BY_WORDS) for word in self.words if word in AXES] + readings
         readings += [(name, BY_WORDS) for name in _arrangements(outside)]
-        if OTHER_THINGS.isdisjoint(outside):
-            readings += [(f"*{name}", AMONG_OTHERS) for name in _runs(outside)]
+        others = OTHER_THINGS.intersection(outside)
+        readings += [(f"*{''.join(run)}", AMONG_OTHERS) for run in _runs(outside) if others.issubset(run)]
         return readings
 
     def factor(self, known: Units, log: Log) -> float | None:
@@ -194,15 +199,18 @@ class Heading:
         A word that stands where a unit does, and is not understood, is refused. Other such words draw a warning.
         """
         places = ["".join(found).strip() for found in UNIT_PLACE.findall(" ".join(self.text.split()))]
+        places.append(self.below.strip("()[]"))
         what = quoted(self.text)
         for multiple in filter(None, map(MULTIPLE.fullmatch, places)):
             unit = units.unit_named(multiple[2])
             if unit in known and not self.channel.quantity:
                 return cells.lone_number(multiple[1]) * known[str(unit)]
+        if self.unit in known:
+            return known[str(self.unit)]
         if self.unit:
             return units.conversion(self.unit, known, what, log)
         for text in places:
-            unknown = [word for word in _telling(words(MAP_NAME.sub(" ", text))) if word not in REMARKS]
+            unknown = [word for word in telling(words(MAP_NAME.sub(" ", text))) if word not in REMARKS]
             if not unknown or self._is_explained(unknown):
                 continue
             is_abbreviation = text.isupper() and len(text) > 1  # such as BNG, of a map or a datum
@@ -220,7 +228,7 @@ class Heading:
         details = Channel.parse(f"({cell})")
         channel = self.channel.with_details(details)
         unit = channel.unit if channel.quantity else unit_of(cell) or details.unit or self.unit
-        return replace(self, unit=unit, height=self.height or details.height, channel=channel)
+        return replace(self, unit=unit, height=self.height or details.height, channel=channel, below=cell)
 
 
 def unit_of(cell: str) -> str | None:
@@ -242,7 +250,7 @@ def _unit(text: str) -> str | None:
     return min(found, key=lambda unit: unit in ("N", *units.DENSITIES), default=None)
 
 
-def _telling(found: list[str]) -> list[str]:
+def telling(found: list[str]) -> list[str]:
     """Words without units, asides and numbers."""
     found = found[:1] + [word for word in found[1:] if word not in SPELLINGS]
     return [word for word in found if not ASIDES.fullmatch(word) and not word[0].isdigit()]
@@ -259,10 +267,10 @@ def _arrangements(found: list[str]) -> Iterator[str]:
                 yield from map("".join, permutations([*(found[place] for place in places), *needed]))
 
 
-def _runs(found: list[str]) -> Iterator[str]:
-    """Each word, and before them each two neighbours as one name in either order."""
+def _runs(found: list[str]) -> Iterator[tuple[str, ...]]:
+    """Each two neighbouring words in either order, and then each word."""
     found = [word for word in found if word != "of"]
     for first, second in pairwise(found):
-        yield first + second
-        yield second + first
-    yield from found
+        yield first, second
+        yield second, first
+    yield from zip(found)

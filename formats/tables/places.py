@@ -1,23 +1,29 @@
 """Where a table's rows are: x and y with their unit and map, or longitude and latitude."""
 
 import re
+from dataclasses import replace
 from typing import cast
 
 import numpy as np
 
 from windsift.formats.base import cells
 from windsift.formats.base.source import Coordinates, listed, quoted
-from windsift.formats.base.units import LENGTHS
-from windsift.formats.gis import utm
+from windsift.formats.base.units import ANGLES, LENGTHS
+from windsift.formats.base.words import words
+from windsift.formats.gis import map_names, utm
 from windsift.formats.gis.projections import parse
 from windsift.formats.tables import angles
+from windsift.formats.tables.headings import AXES
 from windsift.formats.tables.table import NAMED, Column, Table
+from windsift.formats.tables.titles import lines
 from windsift.physics.arrays import Floats
 from windsift.physics.errors import InputError
 
 # A row is a stray if it lies this far (m) from the middle, and this many times as far as most rows.
 STRAY_DISTANCE = 100_000
 STRAY_RATIO = 30
+LEAST_ON_A_MAP = 10_000  # m; smaller coordinates count from the site's own origin, whatever map a title names
+X_IS_NORTH = re.compile(r"\bx (?:(?:is|axis|coordinate|points|to|towards|the) )*north|\bx (and )?y (are )?northing")
 ZONE_HEADINGS = ("zone", "zoneno", "zonenumber", "zoneid")
 WEST_OR_SOUTH = re.compile(r"(?<![Mm])[(\[ °_](W|S|[Ww]est|[Ss]outh)\b")  # but not the S of "D M S"
 # Headings that state how degrees and minutes are packed into one number, and where that number has its parts.
@@ -33,21 +39,20 @@ def read_places(table: Table) -> tuple[Floats, Coordinates]:
     if _is_in_longitude_and_latitude(table):
         lonlat = np.c_[_degrees(table, "longitude"), _degrees(table, "latitude")]
         _check_minutes(table, lonlat)
-        return lonlat, Coordinates(table.log, _stated_datum(table), degrees=True)
+        datum = _stated_datum(table)
+        in_words = None if datum else map_names.named_datum(table.column("longitude").heading.text)
+        return lonlat, Coordinates(table.log, datum or in_words, degrees=True, tentative=datum is None)
 
     crs = _stated_crs(table)
     headings = [table.column(role).heading for role in "xy"]
     if {heading.unit for heading in headings} - {None, "N"} == {"deg"}:
         return np.c_[_degrees(table, "x"), _degrees(table, "y")], Coordinates(table.log, crs, degrees=True)
     # The N of "UTM 32 N" is no newton.
-    units = {heading.factor(LENGTHS, table.log) for heading in headings if heading.unit != "N"} - {None}
+    units = {table.stated_factor(role, LENGTHS) for role in "xy" if table.column(role).heading.unit != "N"} - {None}
     if len(units) > 1:
         raise table.log.error(f"{listed([heading.text for heading in headings])} need one unit of length")
     unit = units.pop() if units else None
-    in_heading = re.search(r"EPSG[:_ ]*(\d{4,6})", headings[0].text, re.IGNORECASE)
-    if in_heading and crs is None:
-        crs = f"EPSG:{in_heading[1]}"
-    xy = np.c_[table.numbers("x"), table.numbers("y")]
+    xy = _east_first(table, np.c_[table.numbers("x"), table.numbers("y")])
     at = Coordinates(table.log, crs, unit=unit)
 
     metres = xy * (unit or 1)
@@ -57,8 +62,54 @@ def read_places(table: Table) -> tuple[Floats, Coordinates]:
         if not np.isfinite(xy).all():
             raise table.log.error("its UTM zones lie too far apart for one site")
         at = utm.UtmCoordinates(table.log, common)
+    elif crs is None:
+        at = _on_named_map(table, at, metres)
     _check_strays(table, xy * (at.unit or 1))
     return xy, at
+
+
+def drop_rows_without_place(table: Table) -> None:
+    """A register lists turbines whose place is not known. A row that lacks only one coordinate is still refused."""
+    roles = ("longitude", "latitude") if _is_in_longitude_and_latitude(table) else ("x", "y")
+    first, second = (table.column(role).cells for role in roles)
+    blank = np.array([{a.lower(), b.lower()} <= cells.MISSING for a, b in zip(first, second, strict=True)])
+    if blank.any() and not blank.all():
+        table.log.warn(f"rows without coordinates are left out: {blank.sum():,}, from row {table.rows[blank.argmax()]}")
+        table.keep_rows(~blank)
+
+
+def _east_first(table: Table, xy: Floats) -> Floats:
+    """The columns x and y, (rows, 2), changed over if a title says that X is the northing."""
+    headings = [table.column(role).heading for role in "xy"]
+    if any(not AXES.isdisjoint(heading.words) for heading in headings):
+        return xy
+    for heading in headings:
+        if {"west", "south"} & set(heading.words) and "utm" not in heading.words:
+            raise table.log.error(f"{quoted(heading.text)} counts west or south; give eastings and northings")
+    if table.is_named("x"):
+        return xy
+    if any(X_IS_NORTH.search(" ".join(words(line))) for line in lines(table.titles)):
+        table.log.note("its title says that x is the northing, so y is read as the easting")
+        return xy[:, ::-1]
+    return xy
+
+
+def _on_named_map(table: Table, at: Coordinates, metres: Floats) -> Coordinates:
+    """The coordinates with the map that the headings name, or else the titles."""
+    x_heading, y_heading = (table.column(role).heading for role in "xy")
+    in_heading = re.search(r"EPSG[:_ ]*(\d{4,6})", x_heading.text, re.IGNORECASE)
+    if in_heading:
+        return replace(at, crs=f"EPSG:{in_heading[1]}")
+    texts = [" ; ".join([x_heading.text, x_heading.below, y_heading.text]), " ; ".join(lines(table.titles))]
+    crs = next(filter(None, map(map_names.named_map, [" ; ".join(texts), *texts])), None)
+    is_local = np.abs(metres).min(axis=0).max() < LEAST_ON_A_MAP
+    if crs and is_local == parse(crs, table.log).is_geographic:
+        return replace(at, crs=crs, tentative=True)
+    x, y = np.median(metres, axis=0)
+    if utm.LEAST_EASTING < y < utm.EASTINGS[1] < x and at.unit in (None, 1) and AXES.isdisjoint(x_heading.words):
+        table.log.warn("its x looks like a northing; if it is one, head the columns 'X (north)' and 'Y (east)'")
+    speaking = [text for text in (x_heading.text, *lines(table.titles)) if map_names.speaks_of_a_map(text)]
+    return replace(at, remark=f"{quoted(speaking[0])} does not say just which map it is on") if speaking else at
 
 
 def second_places(table: Table) -> Floats | None:
@@ -84,7 +135,11 @@ def _stated_crs(table: Table) -> str | None:
     texts = table.column("crs").cells
     first = next(filter(None, texts))
     table.require([text in ("", first) for text in texts], "crs", "unlike the first")
-    return f"EPSG:{first}" if first.isdigit() else first
+    return f"EPSG:{first}" if first.isdigit() else first if re.search(r"[:+\[]", first) else _in_words(first)
+
+
+def _in_words(name: str) -> str:
+    return map_names.named_map(name) or name
 
 
 def _stated_datum(table: Table) -> str | None:
@@ -184,6 +239,8 @@ def _degrees(table: Table, role: str) -> Floats:
     axis = "longitude" if role in ("longitude", "x") else "latitude"
     texts = _unpacked(column)
     values = np.array([_angle(text) for text in texts])
+    if column.heading.unit in ("rad", "gon"):  # any other is a letter such as W, or stands for minutes and seconds
+        values *= table.unit_factor(role, ANGLES)
     table.require(np.abs(values) <= (360 if axis == "longitude" else 90), role, f"not a {axis} in degrees")
     axes = [_lettered_axis(text) for text in texts]
     table.require([own in (None, axis) for own in axes], role, "on the other axis")

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable
+from itertools import count
 
 import numpy as np
 
@@ -11,7 +12,7 @@ from windsift.formats.base.units import LENGTHS
 from windsift.formats.gis import names, soundings
 from windsift.formats.tables import charges
 from windsift.formats.tables.headings import BY_WORDS
-from windsift.formats.tables.places import read_places, second_places
+from windsift.formats.tables.places import drop_rows_without_place, read_places, second_places
 from windsift.formats.tables.table import Column, Table
 from windsift.physics.arrays import Floats
 from windsift.physics.errors import InputError
@@ -40,6 +41,7 @@ MODEL_NAME = re.compile(
 
 
 def read_points(table: Table) -> Points:
+    drop_rows_without_place(table)
     xy, coordinates = read_places(table)
     lonlat = None if coordinates.degrees else second_places(table)
     return points_at(xy, coordinates, table, lonlat)
@@ -58,12 +60,17 @@ def points_at(xy: Floats, coordinates: Coordinates, table: Table, lonlat: Floats
         layouts = list(dict.fromkeys(table.column("layout").cells))
         if len(layouts) > 1:
             table.log.warn(f"it mixes the layouts {listed(layouts)}; all their rows are read as one set")
+    farms = list(dict.fromkeys(filter(None, table.candidates["farm"][0].cells))) if "farm" in table else []
+    if len(farms) > 1:
+        table.log.note(
+            f"it holds {len(farms):,} farms, which are read as one; '{table.log.name}#{farms[0][:40]}' picks one"
+        )
     _find_types_among_ids(table)
     ids = _ids(table)
     rules = _rules(table)
     required = tuple(name for name, own in zip(ids, rules, strict=True) if "required" in own)
     forbidden = tuple(name for name, own in zip(ids, rules, strict=True) if "forbidden" in own)
-    zones = _texts(table, "zone")
+    zones = names.unified(_texts(table, "zone"), table.log)
     types = _texts(table, "type")
     costs = _optional(table, "cost", charges.costs)
     currency = None if costs is None else charges.currency(table)
@@ -107,7 +114,8 @@ def _find_types_among_ids(table: Table) -> None:
 
 
 def _is_distinct(column: Column) -> bool:
-    return len(set(column.cells)) == len(column.cells)
+    filled = list(filter(None, column.cells))
+    return len(set(filled)) == len(filled)
 
 
 def _ids(table: Table) -> tuple[str, ...]:
@@ -119,12 +127,21 @@ def _ids(table: Table) -> tuple[str, ...]:
     filled = [column for column in table.candidates["id"] if any(column.cells)]
     if len(filled) > 1:
         # A layer's id field is often all zero.
-        table.keep("id", [min(filled, key=lambda column: (len(set(column.cells)) == 1, column.rank))])
+        table.keep(
+            "id", [min(filled, key=lambda column: (len(set(column.cells)) == 1, "" in column.cells, column.rank))]
+        )
     ids = [cells.from_text(cell) for cell in table.column("id").cells]
     first_places: dict[str, int] = {}
     for place, name in enumerate(ids):
-        if not name or first_places.setdefault(name, place) != place:
-            raise table.error(place, "id", f"repeated from {table.word} {table.rows[first_places.get(name, 0)]}")
+        if name and first_places.setdefault(name, place) != place:
+            raise table.error(place, "id", f"repeated from {table.word} {table.rows[first_places[name]]}")
+    blanks = [place for place, name in enumerate(ids) if not name]
+    free_numbers = (number for number in count(len(ids) + 1) if str(number) not in first_places)
+    for place in blanks:
+        ids[place] = str(next(free_numbers) if str(place + 1) in first_places else place + 1)
+    if blanks:
+        first = f"{table.word} {table.rows[blanks[0]]}"
+        table.log.warn(f"positions without an id, from {first}, are numbered: {listed([ids[i] for i in blanks])}")
     commented = [name for name in ids if name.startswith("#")]
     if 0 < len(commented) < len(ids):
         table.log.warn(f"{listed(commented)}: read as positions; delete a row to leave it out")
@@ -141,7 +158,7 @@ def _rules(table: Table) -> list[set[str]]:
         if {"required", "forbidden"} & set(words):
             table.require([word is not None for word in words], "status", "not required, forbidden or optional")
             rules = [{str(word)} for word in words]
-        elif unknown:
+        elif unknown and table.column("status").rank < BY_WORDS:
             table.log.warn(f"the status {listed(unknown)} sets no rule; use required, forbidden or optional")
     for rule in ("required", "forbidden"):
         for place in np.flatnonzero(flags(table, rule)):

@@ -18,6 +18,7 @@ POSITION_ATTRIBUTES = vocabulary(
     allowed="allowed available usable buildable",
     speedup="speedup speedupfactor speedupratio speedfactor windspeedfactor",
     layout="layout scenario variant option",
+    farm="farm farmname project projectname pname",
     depth=DEPTH,
     zone="zone quotazone zonename zoneid zoneno zonenumber parcel parcelname parcelid",
     cost="cost costs positioncost extracost additionalcost foundationcost foundationcosts foundationprice kosten",

@@ -1,28 +1,42 @@
 """CSV, TSV and other delimited text, and Excel and OpenDocument workbooks."""
 
-from collections.abc import Callable
+import re
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import replace
-from functools import cached_property
-from itertools import chain
+from functools import cached_property, partial
+from itertools import chain, takewhile
 
 from windsift.formats.base import cells
-from windsift.formats.base.source import NO_SERIES, Area, Coordinates, Points, Size, Soundings, Source, listed, quoted
-from windsift.formats.gis import outlines
+from windsift.formats.base.source import (
+    NO_SERIES,
+    Area,
+    Coordinates,
+    Log,
+    Points,
+    Size,
+    Soundings,
+    Source,
+    listed,
+    quoted,
+)
+from windsift.formats.gis import names, outlines
 from windsift.formats.tables import headings, site_headings, site_sheets
 from windsift.formats.tables import matrix as table_matrix
 from windsift.formats.tables import positions as table_site
 from windsift.formats.tables import turbine as table_turbine
 from windsift.formats.tables import wind as table_wind
 from windsift.formats.tables.corners import read_outlines
+from windsift.formats.tables.picking import picked_rows
 from windsift.formats.tables.preamble import with_channel_headings
 from windsift.formats.tables.sheets import read_sheets
-from windsift.formats.tables.table import MAX_ROWS, Sheet, Table
+from windsift.formats.tables.stacked import with_headings_joined
+from windsift.formats.tables.table import MAX_ROWS, Body, Sheet, Table
 from windsift.physics.errors import MAX_POSITIONS, InputError
 from windsift.physics.plant.turbine import Turbine
 from windsift.physics.plant.wind import Wind
 
 PLACES = "x and y (or easting and northing, or longitude and latitude)"
-LAYOUT_SHEETS = ("position", "layout", "turbine", "wtg")
 WINDS = "direction, frequency, A and k; or direction and speed with a frequency or a time"
 
 
@@ -34,32 +48,66 @@ class Spreadsheet(Source):
         return [replace(sheet, request=self.request) for sheet in read_sheets(self.path, self.log)]
 
     def points(self) -> Points:
-        table = self._places(site_headings.POSITIONS, MAX_POSITIONS, unlike=("boundar", "exclu", "outline"))
-        points = table_site.read_points(table)
+        return self._points("positions")
+
+    def as_substations(self) -> Points:
+        named = [sheet for sheet in self.sheets if self.part or _misfit("substations", sheet) == 0]
+        self.sheets = named or self.sheets
+        return self._points("substations")
+
+    def _points(self, wanted: str) -> Points:
+        with self._reading():
+            table = self._places(site_headings.POSITIONS, MAX_POSITIONS, wanted)
+            points = table_site.read_points(table)
         table.report()
         return points
 
     def area(self) -> Area:
-        found, coordinates = self._outlines(unlike=(*LAYOUT_SHEETS, "exclu"))
+        found, coordinates = self._outlines("boundary")
         return Area(outlines.boundary_zones(found, self.log), coordinates)
 
     def as_exclusion(self) -> Area:
-        found, coordinates = self._outlines(unlike=(*LAYOUT_SHEETS, "boundar"))
+        found, coordinates = self._outlines("exclusions")
         return Area(outlines.exclusion_zones(found, self.log), coordinates)
 
-    def _outlines(self, unlike: tuple[str, ...]) -> tuple[list[outlines.Outline], Coordinates]:
-        parcel = None
-        if any(sheet.delimiter for sheet in self.sheets):  # text has no sheets, so FILE#NAME means a parcel
-            parcel = self.part
+    def _outlines(self, wanted: str) -> tuple[list[outlines.Outline], Coordinates]:
+        parcel = self.part if self._names_parcel() else None
+        if parcel is not None:  # its name may stand on its first row only, and the holes go with it
             self.part = None
-        table = self._places(site_headings.BOUNDARY, MAX_ROWS, unlike)
-        found, coordinates = read_outlines(table)
+        with self._reading():
+            table = self._places(site_headings.BOUNDARY, MAX_ROWS, wanted)
+            found, coordinates = read_outlines(table)
         table.report()
         return found if parcel is None else outlines.picked(found, parcel, self.log), coordinates
 
-    def as_substations(self) -> Points:
-        self.sheets = [sheet for sheet in self.sheets if self.part or "substation" in sheet.name.lower()] or self.sheets
-        return self.points()
+    def _names_parcel(self) -> bool:
+        """Whether what follows `#` stands in a column that names the parcels."""
+        if self.part is None or self._is_sheet_named():
+            return False
+        for sheet in self.sheets:
+            place = sheet.header(site_headings.BOUNDARY, site_headings.PLACE_COLUMNS)
+            if place is None:
+                continue
+            body = Body(sheet, place)
+            columns = Table.headed(body, site_headings.BOUNDARY, Log()).candidates
+            for column in columns.get("parcel") or columns.get("id", []):
+                if any(names.same("".join(row[column.place : column.place + 1]), self.part) for _, row in body.rows()):
+                    return True
+        return False
+
+    @contextmanager
+    def _reading(self) -> Iterator[None]:
+        """Never advise naming a column that the user did name: that name is then what is wrong."""
+        try:
+            yield
+        except InputError as error:
+            cause, _, advice = str(error).rpartition("; ")
+            for role, name in self.request.columns.items():
+                if re.search(rf"\b{re.escape(role)}=NAME", advice) and role not in self.request.used_roles:
+                    raise InputError(
+                        f"{cause}; --columns names {quoted(name)}, which is none of its headings"
+                    ) from None
+            raise
 
     def soundings(self) -> Soundings:
         def header(sheet: Sheet) -> int | None:
@@ -73,11 +121,12 @@ class Spreadsheet(Source):
         return found
 
     def turbine(self, size: Size, rated_power: float | None = None) -> Turbine:
-        found = self._find(
-            lambda sheet: sheet.header(headings.TURBINE, table_turbine.TURBINE_COLUMNS), "speed, power and Ct"
-        )
-        table = Table.read(*found, headings.TURBINE, self.log, 10_000)
-        turbine = table_turbine.read_turbine(table, self.path.stem, size, rated_power)
+        needs = table_turbine.TURBINE_COLUMNS
+        self.sheets = [with_headings_joined(sheet, headings.TURBINE, needs) for sheet in self.sheets]
+        found = self._find(lambda sheet: sheet.header(headings.TURBINE, needs), "speed, power and Ct")
+        with self._reading():
+            table = Table.read(*found, headings.TURBINE, self.log, 10_000)
+            turbine = table_turbine.read_turbine(table, self.path.stem, size, rated_power)
         table.report()
         return turbine
 
@@ -94,7 +143,8 @@ class Spreadsheet(Source):
     def _wind_in_columns(self, height: float, columns: str, fit: bool) -> Wind:
         self.sheets = [with_channel_headings(sheet) for sheet in self.sheets]
         sheet, place = self._find(self._wind_header, columns)
-        return table_wind.read_wind(sheet, place, height, self.log, fit=fit)
+        with self._reading():
+            return table_wind.read_wind(sheet, place, height, self.log, fit=fit)
 
     def _is_matrix(self) -> bool:
         """Whether the wind is a matrix, above which a title may well speak of speed and direction."""
@@ -108,14 +158,19 @@ class Spreadsheet(Source):
     def _wind_header(sheet: Sheet) -> int | None:
         return sheet.header(headings.WIND, table_wind.WIND_COLUMNS)
 
-    def _places(self, vocabulary: headings.Vocabulary, most: int, unlike: tuple[str, ...]) -> Table:
+    def _places(self, vocabulary: headings.Vocabulary, most: int, wanted: str) -> Table:
         def header(sheet: Sheet) -> int | None:
             return sheet.header(vocabulary, site_headings.PLACE_COLUMNS)
 
-        self.sheets = site_sheets.prepared(self.sheets, vocabulary, self.log)
-        # One workbook often holds both positions and boundary; the sheets' names tell them apart.
-        self.sheets.sort(key=lambda sheet: any(word in sheet.name.lower() for word in unlike))
-        return Table.read(*self._find(header, PLACES), vocabulary, self.log, most)
+        sheets = site_sheets.prepared(self.sheets, vocabulary, self.log)
+        self.sheets = [with_headings_joined(sheet, vocabulary, site_headings.PLACE_COLUMNS) for sheet in sheets]
+        if not self._is_text():  # one workbook often holds both positions and boundary
+            self.sheets.sort(key=partial(_misfit, wanted))
+        sheet, place = self._find(header, PLACES)
+        title = _title(sheet)
+        if wanted == "positions" and self.part is None and names.lists_corners(title):
+            self.log.warn(f"it is read as the positions, though its title is {quoted(title)}")
+        return Table.read(sheet, place, vocabulary, self.log, most)
 
     def _as_xyz(self, sheet: Sheet) -> Sheet:
         """Bare rows of three numbers, as surveys export them, under the headings that they lack."""
@@ -125,13 +180,24 @@ class Spreadsheet(Source):
         self.log.note("it has no headings; its columns are read as x, y, depth")
         return replace(sheet, rows=lambda: chain([(0, ["x", "y", "depth"])], sheet.rows()))
 
+    def _is_text(self) -> bool:
+        return any(sheet.delimiter for sheet in self.sheets)
+
+    def _is_sheet_named(self) -> bool:
+        return self.part is not None and any(
+            sheet.name.casefold() == self.part.casefold() != "" for sheet in self.sheets
+        )
+
     def _named_sheets(self) -> list[Sheet]:
-        if self.part is None or not self.sheets or self.sheets[0].delimiter:
+        if not self._is_sheet_named():
             return self.sheets
         return [self.sheets[self.choose([sheet.name for sheet in self.sheets], "sheet")]]
 
     def _find(self, header: Callable[[Sheet], int | None], columns: str) -> tuple[Sheet, int]:
-        """The sheet that has the wanted `columns`, and the place in its top of the row that `header` finds."""
+        """The sheet that has the wanted `columns`, and the place in its top of the row that `header` finds.
+
+        What follows `#` is the name of that sheet, or else picks its rows.
+        """
         found = []
         for sheet in self._named_sheets():
             place = header(sheet)
@@ -139,14 +205,25 @@ class Spreadsheet(Source):
                 found.append((sheet, place))
         if not found:
             raise self._lacks(columns)
-        if any(sheet.delimiter for sheet, _ in found):
-            if self.part is not None:
-                raise self.log.error(f"it is text, with no sheet {quoted(self.part)}")
-            return max(found, key=_likelihood)
+        if self._is_text():
+            found = [max(found, key=_likelihood)]
+        if self.part is not None and not self._is_sheet_named():
+            return self._with_rows_picked(found, self.part)
         sheet, place = found[self.choose([sheet.name for sheet, _ in found], "sheet")]
-        if len(self.sheets) > 1:
+        if len(self.sheets) > 1 and not self._is_text():
             self.log.note(f"sheet {quoted(sheet.name)}")
         return sheet, place
+
+    def _with_rows_picked(self, found: list[tuple[Sheet, int]], part: str) -> tuple[Sheet, int]:
+        """The first of the sheets that has rows with a text."""
+        if len(self.sheets) == 1 or self._is_text():
+            sheet, place = found[0]
+            return picked_rows(sheet, place, part, self.log), place
+        for sheet, place in found:
+            with suppress(InputError):
+                return picked_rows(sheet, place, part, self.log), place
+        sheets = listed([sheet.name for sheet in self.sheets])
+        raise self.log.error(f"it has no such sheet as {quoted(part)}, only {sheets}, and no row with that text")
 
     def _is_split_heading(self, sheet: Sheet, place: int) -> bool:
         """Whether only the spaces inside the headings of a table with another delimiter made them look known."""
@@ -170,6 +247,16 @@ class Spreadsheet(Source):
         absent = [name for name in self.request.columns.values() if name not in found]
         hint = f"it has no column {listed(absent, 2)} either" if absent else self.naming_hint
         return self.log.error(f"no row names the columns {columns}; found {listed(found, 5) or 'nothing'}; {hint}")
+
+
+def _title(sheet: Sheet) -> str:
+    """The first rows, as far as they have one cell each."""
+    rows = ([cell for cell in row if cell] for _, row in sheet.top)
+    return " ".join(row[0] for row in takewhile(lambda row: len(row) == 1, rows))
+
+
+def _misfit(wanted: str, sheet: Sheet) -> int:
+    return names.misfit(wanted, sheet.name, _title(sheet))
 
 
 def _regularity(sheet: Sheet, place: int) -> int:

@@ -4,15 +4,17 @@ import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from itertools import compress, islice
+from itertools import islice
 
 import numpy as np
 
 from windsift.formats.base import cells
 from windsift.formats.base.source import Log, Request, listed, quoted
-from windsift.formats.base.units import Units
+from windsift.formats.base.units import Units, conversion, unit_named
+from windsift.formats.base.words import words
 from windsift.formats.tables.channels import Channel
 from windsift.formats.tables.headings import AMONG_OTHERS, Heading, Vocabulary, unit_of
+from windsift.formats.tables.titles import stated_factor
 from windsift.physics.arrays import Floats
 from windsift.physics.errors import InputError
 
@@ -23,11 +25,16 @@ LARGEST_NUMBER = 1e15  # beyond it a value is a code for a gap
 VOTING_CELLS = 2000  # enough to settle a column's decimal mark
 LONGEST_SHARED_CELL = 7  # longer ones, such as stamps, hardly repeat
 NAMED = -1  # the rank of a column that the user named, ahead of all others
-SUMMARY = re.compile(r"(grand )?(totals?|sum|summe|all( sectors)?|overall|mean|average|omni\w*|gesamt):?", re.I)
+SUMMARY = re.compile(
+    r"(grand |sub[ -]?)?(totals?|sum|summe|all( sectors)?|overall|mean|average|omni\w*|gesamt):?", re.I
+)
 REMARK = re.compile(r"#|//|(source|notes?|totals?|end|generated|exported|created|printed|page)\b", re.I)
 TIME_OF_DAY = re.compile(r"\d\d?:\d\d")
 # Roles whose cells say nothing of the decimal mark.
 TEXT = frozenset({"id", "parcel", "time", "date", "layout", "crs", "status", "zone", "utm_zone", "utm_band", "type"})
+TYPED_UNIT = re.compile(r"[-+]?\d[\d.,]* ?([^\W\d_]\D{0,20})")
+# The words, beside those of its heading, by which a title may speak of a column.
+SUBJECTS = {"x": "coordinate position positions", "y": "coordinate position positions", "a": "speed"}
 
 Row = tuple[int, list[str]]
 
@@ -180,7 +187,7 @@ class Table:
                 cell = row[place]
                 append(known.setdefault(cell, cell) if len(cell) <= LONGEST_SHARED_CELL else cell)
             if len(self.rows) > most:
-                raise self.log.error(f"its rows are beyond the limit of {most:,}")
+                raise self.log.error(f"its rows are beyond the limit of {most:,}; pick some as FILE#TEXT")
         if commented:
             self.log.note(f"rows that start with # are left out: {commented:,}")
         if not self.rows:
@@ -218,6 +225,8 @@ class Table:
         if re.fullmatch(r"#\w{1,8}", first) or (sentence and re.search(r"\d{3}\W+\d{3}", first)):
             return False  # an id, or data with another delimiter
         self.log.note(f"row {number}, {quoted(first)}, is not data")
+        if len(self.titles) < MAX_TITLE_ROWS:  # a remark under a table says as much as one above it
+            self.titles.append(row)
         return True
 
     def __contains__(self, role: str) -> bool:
@@ -238,11 +247,14 @@ class Table:
 
     def keep_rows(self, kept: np.ndarray) -> None:
         """Drop the rows that are not marked in `kept`, (rows,)."""
-        marks = kept.tolist()
-        self.rows = list(compress(self.rows, marks))
+        self.take_rows(np.flatnonzero(kept).tolist())
+
+    def take_rows(self, places: list[int]) -> None:
+        """Make the rows those at these places, which may repeat."""
+        self.rows = [self.rows[place] for place in places]
         for group in self.candidates.values():
             for column in group:
-                column.cells[:] = compress(column.cells, marks)
+                column.cells[:] = [column.cells[place] for place in places]
 
     def column(self, role: str) -> Column:
         """The column that fits a role best. Two that fit equally, and differ, are refused."""
@@ -260,10 +272,7 @@ class Table:
     def tie(self, role: str, columns: list[Column]) -> InputError:
         """The refusal of columns that fit a role equally."""
         names = [column.heading.text for column in columns]
-        asked = self.request.columns.get(role)
-        if asked is not None:
-            remedy = f"--columns names {quoted(asked)}, which is none of its headings"
-        elif len(set(names)) == 1:
+        if len(set(names)) == 1:
             remedy = "rename all but one, or tell them apart and choose with --columns"
         else:
             remedy = f"choose one with --columns {role}=NAME"
@@ -285,10 +294,10 @@ class Table:
         """A column's values, (rows,). With `gaps`, what is missing is NaN."""
         column = self.column(role)
         texts = column.cells
-        if next(filter(None, texts), "")[-1:].isalpha():  # the column's unit, typed beside each number
-            unit = re.compile(rf"(?<=\d) ?({re.escape(column.heading.unit or '') or 'm|m/s'})$", re.IGNORECASE)
-            texts[:] = [unit.sub("", text) for text in texts]
-        mark = self._decimal_mark(role)
+        typed = _typed_unit(column)
+        if typed and column.heading.unit in (None, unit_named(typed)):
+            texts = [text[: -len(typed)].strip() if text.lower().endswith(typed.lower()) else text for text in texts]
+        mark = self._decimal_mark(texts)
         try:
             values = np.array([_with_point(text, mark) for text in texts], dtype=np.float64)
         except ValueError:
@@ -311,14 +320,23 @@ class Table:
         """What turns a column's values into the first of `units`."""
         heading = self.column(role).heading
         base = next(iter(units))
-        factor = (heading.factor(units, self.log) or 1) * (heading.channel.factor if base == "m/s" else 1)
+        factor = (self.stated_factor(role, units) or 1) * (heading.channel.factor if base == "m/s" else 1)
         if factor != units[base]:
             self.log.note(f"{quoted(heading.text)} is converted to {base}")
         return factor
 
-    def _decimal_mark(self, role: str) -> str:
+    def stated_factor(self, role: str, units: Units) -> float | None:
+        """The same, if a unit is stated: in the heading, beside each number, or in a title."""
+        column = self.column(role)
+        typed = _typed_unit(column)
+        if typed and not column.heading.unit:
+            return conversion(typed, units, quoted(column.heading.text), self.log)
+        subject = {*words(role), *column.heading.words, *SUBJECTS.get(role, "").split()}
+        return column.heading.factor(units, self.log) or stated_factor(self.titles, subject, units, self.log)
+
+    def _decimal_mark(self, texts: list[str]) -> str:
         """The column's own cells decide; where they all look like 1,234 or 1.234, the other columns do."""
-        own, doubtful = _evidence(self.column(role).cells)
+        own, doubtful = _evidence(texts)
         if own or not doubtful:
             return own or "."
         numeric = (column for name, group in self.candidates.items() if name not in TEXT for column in group)
@@ -390,6 +408,12 @@ class Body:
 def named_roles(cell: str, vocabulary: Vocabulary, request: Request) -> list[str]:
     """The roles that `--columns` gives to a heading."""
     return [role for role, name in request.columns.items() if role in vocabulary and _folded(name) == _folded(cell)]
+
+
+def _typed_unit(column: Column) -> str:
+    """The unit that is typed beside a column's first number, as it is spelt; or ''."""
+    match = TYPED_UNIT.fullmatch(next(filter(None, column.cells), ""))
+    return match[1] if match and unit_named(match[1]) else ""
 
 
 def _folded(text: str) -> str:

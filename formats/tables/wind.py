@@ -1,6 +1,8 @@
 """Wind from a table: Weibull sectors, a list of frequencies, or a time series."""
 
+from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -11,7 +13,7 @@ from windsift.formats.checks.hours import Clock
 from windsift.formats.checks.records import FEWEST_TO_JUDGE
 from windsift.formats.checks.timestamps import Times, report_coverage
 from windsift.formats.checks.turbulence import with_turbulence
-from windsift.formats.tables import dates, measured, preamble, rows
+from windsift.formats.tables import calms, dates, measured, preamble, rows
 from windsift.formats.tables.choice import MEASURED, choose_columns, is_weibull
 from windsift.formats.tables.headings import SPEEDS, WIND
 from windsift.formats.tables.table import NAMED, Body, Sheet, Table
@@ -84,7 +86,9 @@ def _climate(table: Table, fit: bool) -> Wind:
     if is_weibull(table):
         if not weighted:
             raise table.log.error("it has Weibull A and k, but no frequencies; name them with --columns frequency=NAME")
-        return _weibull_sectors(table)
+        return _with_calms(table, _weibull_sectors)
+    if weighted and not timed:
+        return _with_calms(table, partial(_listed_wind, fit=fit))
     if weighted:
         return _listed_wind(table, fit)
     if timed:
@@ -130,8 +134,30 @@ def _is_ndbc(body: Body) -> bool:
     return {"MM", "DD", "hh", "WSPD"} <= set(body.header)
 
 
+def _with_calms(table: Table, read: Callable[[Table], Wind]) -> Wind:
+    """What `read` makes of the rows that have a sector, with the calms that the others give."""
+    role = _frequency_role(table)
+    columns = [column for own in ("direction", "sector", "speed") for column in table.candidates.get(own, [])]
+    labels = [next(filter(calms.is_apart, row), "") for row in zip(*(own.cells for own in columns), strict=True)]
+    if not any(labels) and not table.titles:
+        return read(table)
+    values = table.numbers(role)
+    apart = [(label, value) for label, value in zip(labels, values, strict=False) if label]
+    in_sector = np.array([not label for label in labels] or [True] * len(table))
+    counted = role == "count" or table.column(role).heading.unit == "h"
+    shares, calm = calms.split_off(values[in_sector], apart, table.titles, table.log, counted=counted)
+    if apart or calm:
+        table.keep_rows(in_sector)
+        table.column(role).cells[:] = [f"{share:.12f}" for share in shares]
+    return calms.with_calm(read(table), calm, table.log)
+
+
+def _frequency_role(table: Table) -> str:
+    return "frequency" if "frequency" in table and not table.is_named("count") else "count"
+
+
 def _frequency(table: Table) -> Floats:
-    role = "frequency" if "frequency" in table and not table.is_named("count") else "count"
+    role = _frequency_role(table)
     values = table.numbers(role)
     table.require(values >= 0, role, "below zero")
     counted = role == "count" or table.column(role).heading.unit == "h"
@@ -185,7 +211,7 @@ def _listed_speeds(table: Table) -> Floats:
         raise table.log.error("it has no column of wind speeds; name one with --columns speed=NAME")
     texts = table.column("speed").cells
     if any(cells.span(cell) for cell in texts[: measured.SAMPLED_CELLS]):
-        speeds = np.array([cells.speed_bin(cell) for cell in texts]) * table.unit_factor("speed", SPEEDS)
+        speeds = cells.speed_bins(texts) * table.unit_factor("speed", SPEEDS)
     else:
         speeds = table.scaled("speed", SPEEDS)
     table.require((speeds >= 0) & (speeds <= MAX_SPEED), "speed", "not a wind speed")

@@ -1,5 +1,6 @@
 """A case from a built-in name, a windIO system file, or the user's own files."""
 
+import re
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
@@ -9,13 +10,14 @@ from typing import TypeVar, cast
 import numpy as np
 import shapely
 
+from windsift.formats.base.flags import length
 from windsift.formats.base.library import is_named_turbine, named_turbine
 from windsift.formats.base.provenance import listing_inputs
 from windsift.formats.base.source import Area, Coordinates, Log, Points, Request, Size, Source, StandingFarm, quoted
 from windsift.formats.checks.curves import corrected_for_air
 from windsift.formats.gis.maps import Map, to_lonlat
 from windsift.formats.gis.projections import parse
-from windsift.formats.readers import locate, open_source
+from windsift.formats.readers import locate, open_source, split_after_file
 from windsift.physics.errors import MAX_TURBINES, InputError
 from windsift.physics.plant.boundary import Boundary
 from windsift.physics.plant.case import Case, Frame, Losses, Neighbour, Positions
@@ -31,8 +33,6 @@ T = TypeVar("T")
 
 # A hub within this many m of the height that a wind is meant for needs no shear.
 SAME_HEIGHT = 1.0
-# A position lies in an excluded zone if it is further inside than this, in m. One on the edge is allowed.
-EXCLUSION_TOLERANCE = 1e-3
 
 
 def case_names() -> dict[str, str]:
@@ -82,6 +82,7 @@ def load_case(
     columns: Mapping[str, str] | None = None,
     roughness: float | None = None,
     turbine_types: Mapping[str, File | Turbine] | None = None,
+    exclusion_setback: float | str | None = None,
 ) -> Case:
     """Read a site. docs/inputs.md describes every format.
 
@@ -91,7 +92,7 @@ def load_case(
         turbine: A turbine's name or file, or a `Turbine`.
         wind: A file with the wind climate.
         boundary: A file with the site's outline. Positions outside it are forbidden.
-        exclude: Files with excluded zones. Positions inside them are forbidden.
+        exclude: Files with excluded zones. Positions inside them are forbidden. `FILE,150m` gives them a radius.
         neighbours: Standing farms, each a windIO farm, or a position file with its turbine.
         require: The ids of positions that must get a turbine.
         forbid: The ids of positions that may not.
@@ -110,6 +111,8 @@ def load_case(
         columns: For a role such as speed, the heading of the column that has it.
         roughness: The site's roughness length in m, at which a wind atlas is read.
         turbine_types: The turbine for each name of a type that the positions have. `turbine` serves the others.
+        exclusion_setback: On a site without a boundary, positions this near to an exclusion are forbidden. It is in m,
+            or a text such as 0.5D. With a boundary, the rule `setback` does that.
     """
     log = Log()
     size = _size(diameter, hub_height, air_density)
@@ -138,7 +141,7 @@ def load_case(
     points, types = _with_own_types(points, types, given_types, size, log)
     own_turbine, *other_turbines = types
     wind_source = base if wind is None else open_source(wind, log, request)
-    excluded = _exclusions(exclude, boundary_source, base, log, request)
+    excluded = _exclusions(exclude, own_turbine, boundary_source, base, log, request)
     permitted = base.permitted() if boundary is None else None
 
     air = Size(air_density=air_density)
@@ -163,7 +166,8 @@ def load_case(
     placed, land = _within_boundary(placed, outline, chart, binding=boundary is not None, log=log)
     if permitted is not None:
         placed, land = _within_permitted(placed, land, permitted, chart)
-    placed, land = _outside_exclusions(placed, land, excluded, chart)
+    setback = None if exclusion_setback is None else _metres(exclusion_setback, own_turbine, "--setback")
+    placed, land = case_site.outside_exclusions(placed, land, excluded, chart, setback)
     others = tuple(
         Neighbour(
             farm.name, chart.positions(farm.points), corrected_for_air(farm.turbine or own_turbine, air_density, log)
@@ -362,13 +366,30 @@ def _unless_replaced(read: Callable[[], T], replaced: bool, log: Log) -> T | Non
         return None
 
 
-def _exclusions(files: Sequence[File], boundary_source: Source, base: Source, log: Log, request: Request) -> list[Area]:
+def _exclusions(
+    files: Sequence[File], turbine: Turbine, boundary_source: Source, base: Source, log: Log, request: Request
+) -> list[Area]:
     """The zones that the user excluded, then those that come with the boundary and with the system."""
-    found: list[Area | None] = [open_source(file, log, request).as_exclusion() for file in _several(files)]
+    found: list[Area | None] = [_exclusion(str(entry), turbine, log, request) for entry in _several(files)]
     found.append(boundary_source.exclusions())
     if boundary_source is not base:
         found.append(_unless_replaced(base.exclusions, True, log))
     return [area for area in found if area is not None]
+
+
+def _exclusion(entry: str, turbine: Turbine, log: Log, request: Request) -> Area:
+    """The zones of `FILE`, or of `FILE,RADIUS` with that radius around each that has none."""
+    file, rest = split_after_file(entry)
+    if rest is None or locate(file) is None or (locate(entry) and not re.match(r"\d", rest)):
+        return open_source(entry, log, request).as_exclusion()
+    radius = length(rest, turbine, "--exclude FILE,RADIUS")
+    area = open_source(file, log, replace(request, radius=radius)).as_exclusion()
+    zones = [zone if zone.hole else replace(zone, radius=zone.radius or radius) for zone in area.zones]
+    return replace(area, zones=zones if radius else area.zones)
+
+
+def _metres(given: float | str, turbine: Turbine, flag: str) -> float:
+    return length(given if isinstance(given, str) else f"{given}m", turbine, flag)
 
 
 def _farms(
@@ -419,22 +440,3 @@ def _within_permitted(
     if not shapely.intersection(land.shape, parcels.shape).area:
         raise log.error("the parcels of its area_constraints lie outside its boundaries")
     return positions, land.within(parcels)
-
-
-def _outside_exclusions(
-    positions: Positions, land: Boundary | None, excluded: list[Area], chart: Map
-) -> tuple[Positions, Boundary | None]:
-    """The positions with those in an excluded zone forbidden, and the boundary less those zones."""
-    for area in excluded:
-        log = area.coordinates.log
-        zone = case_site.ground(area, chart)
-        inside = zone.clearance(positions.x, positions.y) > EXCLUSION_TOLERANCE
-        positions = case_site.ruled_out(positions, inside, "in an excluded zone", log)
-        if land is not None and land.shape.intersects(zone.shape):
-            if zone.shape.covers(land.shape):
-                raise log.error("it excludes the whole site")
-            with log.naming():
-                land = land.without(zone)
-        elif not inside.any():
-            log.warn("it excludes nothing: no position and no ground of the site lies in it")
-    return positions, land

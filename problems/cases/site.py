@@ -9,6 +9,7 @@ import shapely
 from windsift.formats.base.source import Area, Coordinates, Log, Zone, listed, quoted
 from windsift.formats.checks.climate import at_points
 from windsift.formats.gis.maps import Map, how_to_pick, to_lonlat
+from windsift.formats.gis.names import unified
 from windsift.formats.gis.projections import distances_from
 from windsift.physics.arrays import Bools, Floats
 from windsift.physics.plant.boundary import Boundary
@@ -19,6 +20,8 @@ from windsift.physics.plant.wind import Nodes, Wind
 
 # Published layouts lie up to a few decimetres outside their boundary, through rounding.
 EDGE_TOLERANCE = 1.0
+# A position lies in an excluded zone if it is further inside than this, in m. One on the edge is allowed.
+EXCLUSION_TOLERANCE = 1e-3
 SAME_HEIGHT = 1.0  # m
 USUAL_MEAN_SPEEDS = (3.0, 15.0)  # m/s at the hub
 # How far positions may lie from where the wind is given without a warning (m).
@@ -60,7 +63,7 @@ def named_parcels(outline: Area | None, chart: Map) -> tuple[tuple[str, Boundary
     """The named parts of a boundary on the map, before holes and exclusions. Zones of one name are one parcel."""
     if outline is None or not any(zone.name for zone in outline.zones):
         return ()
-    names = [zone.name for zone in outline.zones if not zone.hole]
+    names = unified([zone.name for zone in outline.zones if not zone.hole], outline.coordinates.log)
     by_name: dict[str, list[Boundary]] = {}
     for name, zone in zip(names, chart.zones(outline), strict=True):
         if name:
@@ -161,6 +164,33 @@ def ruled_out(positions: Positions, barred: Bools, where: str, log: Log) -> Posi
         raise log.error(f"the required position {listed(clash)} lies {where}")
     log.warn(f"{len(names)} of {len(positions)} positions lie {where}, and are forbidden: {listed(names)}")
     return replace(positions, forbidden=tuple(dict.fromkeys(positions.forbidden + names)))
+
+
+def outside_exclusions(
+    positions: Positions, land: Boundary | None, excluded: list[Area], chart: Map, setback: float | None
+) -> tuple[Positions, Boundary | None]:
+    """The positions with those in an excluded zone forbidden, and the boundary less those zones.
+
+    The `setback` (m) forbids positions only where there is no boundary, from whose edges a rule would keep it.
+    """
+    margin = setback if setback and land is None else 0.0
+    where = f"within {margin:,g} m of an exclusion" if margin else "in an excluded zone"
+    for area in excluded:
+        log = area.coordinates.log
+        zone = ground(area, chart)
+        inside = zone.clearance(positions.x, positions.y) > EXCLUSION_TOLERANCE - margin
+        positions = ruled_out(positions, inside, where, log)
+        is_bare = any(own.radius == 0 for own in area.zones)
+        if is_bare and not setback:
+            log.warn(f"its lines and points have no width, which --setback or '{log.name},150m' gives them")
+        if land is not None and land.shape.intersects(zone.shape):
+            if zone.shape.covers(land.shape):
+                raise log.error("it excludes the whole site")
+            with log.naming():
+                land = land.without(zone)
+        elif not inside.any() and not (is_bare and not setback):
+            log.warn("it excludes nothing: no position and no ground of the site lies in it")
+    return positions, land
 
 
 def wind_on_map(wind: Wind, at: Coordinates, chart: Map) -> Wind:

@@ -189,7 +189,6 @@ BOW_TIE = shapely.Polygon([(7, 55), (7.1, 55.1), (7.1, 55), (7, 55.2)])
 @pytest.mark.parametrize(
     ("part", "name", "content", "cause"),
     [
-        ("positions", "f.geojson", collection([(POINT, {}), (None, {})]), "feature 2 has no coordinates"),
         ("positions", "f.geojson", collection([(POINT, {"id": n}) for n in "aba"]), "from feature 1"),
         ("positions", "f.geojson", collection(site(in_degrees)[1]), "no points"),
         ("positions", "f.geojson", '{"type": "Point", "coordinates": [NaN, 55]}', "feature 1"),

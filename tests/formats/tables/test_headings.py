@@ -17,7 +17,7 @@ ROLES = [
     (POSITIONS, "id", ["case_id", "Turbine identifier (GSRN)", "Møllenummer", "Verk-ID", "EinheitMastrNummer"]),
     (POSITIONS, "hub_height", ["t_hh", "Navhøjde (m)", "Hauteur du moyeu", "Ashoogte", "Altura de buje"]),
     (POSITIONS, "type", ["t_model", "Typenbezeichnung", "Anlagentyp", "Tipo de aerogenerador"]),
-    (POSITIONS, None, ["Foundation type", "Cable ID", "Error in x", "Farm name", "Total height", "Cable cost"]),
+    (POSITIONS, None, ["Foundation type", "Cable ID", "Error in x", "Owner name", "Total height", "Cable cost"]),
     (BOUNDARY, "radius", ["Safety radius (NM)", "Rayon", "Buffer distance"]),
     (TURBINE, "power", ["Power Mode 0 (kW)", "Leistung [kW]", "Puissance électrique", "Effekt", "PowerKW"]),
     (TURBINE, "ct", ["Schubbeiwert", "Coefficient de poussée", "Thrust\ncoefficient\nCt [-]", "Ct PO1"]),
