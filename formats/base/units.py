@@ -87,7 +87,7 @@ SPELLINGS = {spelling: unit for unit, spellings in _SPELLINGS.items() for spelli
 
 _PER = r"(?: ?/ ?| per |_per_|[ _.*·]?)"
 _INVERSE = r"(?: ?(?:\^|\*\*)? ?-1)?"
-_METRE = r"m(?:et(?:er|re)s?)?"
+_METRE = r"m(?:et(?:er|re)s?(?![a-z]))?"
 _FEET = r"(?:ft|feet|foot)"
 _SECOND = r"s(?:ec(?:ond)?s?|ek)?"
 _HOUR = r"h(?:r|our)?"
@@ -107,7 +107,7 @@ _PHRASES = {
         "mph": rf"mi(?:les?)?{_PER}{_HOUR}{_INVERSE}",
         "fps": rf"{_FEET}{_PER}{_SECOND}{_INVERSE}",
         "cmps": rf"cm{_PER}{_SECOND}{_INVERSE}",
-        "dmps": rf"dm{_PER}{_SECOND}{_INVERSE}",
+        "dmps": rf"dm(?!s){_PER}{_SECOND}{_INVERSE}",
         "inch": r"(?<=[(\[])in\.?(?=[)\]])",
         "permille": r"per mille",
     }.items()

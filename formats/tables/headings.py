@@ -189,6 +189,8 @@ class Heading:
             # Surveyors in many countries call the northing X, so a word counts for more than that letter.
             readings = [(word, BY_WORDS) for word in self.words if word in AXES] + readings
         readings += [(name, BY_WORDS) for name in _arrangements(outside)]
+        if self.words[-2:-1] == ["in"]:  # what follows is a unit, though not a known one
+            readings += [(name, BY_WORDS) for name in _arrangements(outside[:-1])]
         others = OTHER_THINGS.intersection(outside)
         readings += [(f"*{''.join(run)}", AMONG_OTHERS) for run in _runs(outside) if others.issubset(run)]
         return readings
