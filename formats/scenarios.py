@@ -1,5 +1,6 @@
 """The scenarios file: a YAML list of named, weighted scenarios. docs/scenarios.md lists its keys."""
 
+import re
 import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import fields, replace
@@ -9,6 +10,7 @@ from typing import Any, NamedTuple
 
 from windsift.formats.base.source import Log, quoted
 from windsift.formats.base.tree import NUMBER, Tree
+from windsift.formats.base.units import ANGLES, LENGTHS, Units, unit_named
 from windsift.formats.readers import locate
 from windsift.physics.errors import InputError
 from windsift.physics.plant.scenario import MOST_SCENARIOS, Scenario
@@ -18,16 +20,15 @@ _WIND_KEYS = ("wind", "wind_height", "shear")
 _KEYS = ("name", "weight", "wake", *_WIND_KEYS, "turn", "speed_factor", "turbulence", "neighbours")
 _WAKE_KEYS = tuple(field.name for field in fields(Wake) if field.name != "blockage")
 _SPELLINGS = {"neighbors": "neighbours"}
-_PER_CENT = {"%": 0.01}
-_DEGREES = {"°": 1.0, "degrees": 1.0, "deg": 1.0}
+_PER_CENT = {"percent": 0.01}
 # For each key that holds a number, the units that it may carry, each with its factor.
-_UNITS = {
+_UNITS: dict[str, Units] = {
     "weight": _PER_CENT,
-    "turn": _DEGREES,
+    "turn": ANGLES,
     "speed_factor": _PER_CENT,
     "turbulence": _PER_CENT,
-    "wind_height": {"m": 1.0},
-    "roughness": {"m": 1.0},
+    "wind_height": LENGTHS,
+    "roughness": LENGTHS,
 }
 _TRUTHS = {"true": True, "yes": True, "false": False, "no": False}
 _PERCENTAGE_SLACK = 0.011  # three times 33 % is a whole
@@ -138,7 +139,7 @@ def _check_weights(entries: list[dict[str, Tree]]) -> None:
     for entry in entries:
         if "weight" not in entry:
             raise log.error(f"scenario {quoted(entry['name'].text())} has no weight; give one for all or for none")
-    in_per_cent = [weight.text().endswith("%") for weight in weights]
+    in_per_cent = [_unit_in(weight.text()) != "" for weight in weights]
     if any(in_per_cent) and not all(in_per_cent):
         raise log.error("some weights are in per cent and others are not; write them all alike")
     total = sum(_number(weight, "weight") for weight in weights)
@@ -159,11 +160,17 @@ def _scenario(entry: dict[str, Tree], usual: Wake, named: Callable[[str], Wake])
     return StatedScenario(scenario, _wind_file(entry))
 
 
+def _unit_in(text: str) -> str:
+    """What follows a number."""
+    return re.sub(r".*\d\.?", "", text)
+
+
 def _number(tree: Tree, key: str) -> float:
     units = _UNITS.get(key, {})
     text = tree.text() if isinstance(tree.value, str) else ""
-    unit = next((unit for unit in units if text.lower().endswith(unit)), "")
-    figure = text[: len(text) - len(unit)].strip().replace("\N{MINUS SIGN}", "-")
+    words = _unit_in(text)
+    unit = unit_named(words) or ""
+    figure = (text.removesuffix(words) if unit in units else text).strip().replace("\N{MINUS SIGN}", "-")
     if not NUMBER.fullmatch(figure):
         raise tree.error(f"must be one number, with a point for decimals, not {quoted(text or str(tree.value))}")
     return float(figure) * units.get(unit, 1.0)

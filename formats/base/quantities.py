@@ -5,7 +5,7 @@ import unicodedata
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from windsift.formats.base import cells
+from windsift.formats.base import cells, units
 
 SYMBOLS = {"€": "EUR", "euro": "EUR", "euros": "EUR", "$": "USD", "us$": "USD", "£": "GBP"}
 CODES = "eur usd gbp dkk nok sek pln chf jpy cny krw twd inr aud cad nzd brl zar"
@@ -35,16 +35,9 @@ class Money(NamedTuple):
 
 
 SPELLINGS = {
-    Unit("MW", 1e-6): "w",
-    Unit("MW", 1e-3): "kw",
-    Unit("MW", 1.0): "mw",
-    Unit("MW", 1e3): "gw",
     Unit("MWh", 1e-3): "kwh",
     Unit("MWh", 1.0): "mwh",
     Unit("MWh", 1e3): "gwh",
-    Unit("m", 0.3048): "ft feet foot",
-    Unit("m", 1.0): "m metre metres meter meters",
-    Unit("m", 1e3): "km",
     Unit("year", 1.0): "year years yr yrs y a annum",
     Unit("%", 1.0): "% percent pct",
     Unit("turbine", 1.0): "turbine wtg",
@@ -52,6 +45,8 @@ SPELLINGS = {
     Unit("connection", 1.0): "connection",
 }
 UNITS = {word: unit for unit, words in SPELLINGS.items() for word in words.split()}
+UNITS |= {word: Unit("m", units.LENGTHS[unit]) for word, unit in units.SPELLINGS.items() if unit in units.LENGTHS}
+UNITS |= {word: Unit("MW", units.POWERS[unit] / 1e6) for word, unit in units.SPELLINGS.items() if unit in units.POWERS}
 FIGURE = re.compile(r"(?P<before>[^\d.,+-]*)(?P<digits>[+-]?[.,]?\d[\d.,]*(?:e[+-]?\d+)?)(?P<after>.*)")
 
 
