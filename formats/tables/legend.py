@@ -8,8 +8,9 @@ from windsift.formats.base.units import LENGTHS, unit_named
 from windsift.formats.base.words import in_english
 from windsift.formats.tables.channels import HEIGHT, Channel
 from windsift.formats.tables.headings import WIND, Heading
-from windsift.formats.tables.preamble import legend_of, lines_of
+from windsift.formats.tables.preamble import legend_of
 from windsift.formats.tables.table import Row, Sheet, named_roles
+from windsift.formats.tables.titles import lines as lines_of
 
 NRG_HEADING = re.compile(r"CH ?(\d{1,2})(Avg|SD|Max|Min)", re.IGNORECASE)
 NRG_SETTING = re.compile(r"(channel|description|height|units)[ #:]+(.+)", re.IGNORECASE)

@@ -11,6 +11,7 @@ from windsift.formats.base.units import LENGTHS, SPEEDS, SPELLINGS, unit_named
 from windsift.formats.base.words import in_english, word_set, words
 from windsift.formats.tables.channels import Channel
 from windsift.formats.tables.table import Column, Table
+from windsift.formats.tables.titles import lines as lines_of
 
 # A name and a number, of which a line may have several: `Lat=55.1 Hub-Height=160`.
 SETTING = re.compile(r"(?P<name>[^\d:=]+?)[:= ]+(?:UTC|GMT)? ?(?P<number>[-+]?\d+(?:[.,:]\d+)?)(?=(?P<after>.{0,30}))")
@@ -104,10 +105,6 @@ def apply_preamble(table: Table) -> None:
             columns[:] = [_with_unit(table, column, lines) for column in columns]
         elif role == "direction" and says_towards(table.titles):
             columns[:] = [_as_towards(column) for column in columns]
-
-
-def lines_of(rows: list[list[str]]) -> list[str]:
-    return [" ".join(filter(None, row))[:400] for row in rows]
 
 
 def legend_of(heading: str, lines: list[str]) -> list[str]:

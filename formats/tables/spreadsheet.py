@@ -5,9 +5,8 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import replace
 from functools import cached_property, partial
-from itertools import chain, takewhile
+from itertools import takewhile
 
-from windsift.formats.base import cells
 from windsift.formats.base.source import (
     NO_SERIES,
     Area,
@@ -32,6 +31,7 @@ from windsift.formats.tables.picking import picked_rows
 from windsift.formats.tables.sheets import read_sheets
 from windsift.formats.tables.stacked import with_headings_joined
 from windsift.formats.tables.table import MAX_ROWS, Body, Sheet, Table
+from windsift.formats.tables.xyz import with_xyz_headings
 from windsift.physics.errors import MAX_POSITIONS, InputError
 from windsift.physics.plant.turbine import Turbine
 from windsift.physics.plant.wind import Wind
@@ -114,7 +114,7 @@ class Spreadsheet(Source):
             return sheet.header(headings.DEPTHS, [{*place, "depth"} for place in site_headings.PLACE_COLUMNS])
 
         if all(header(sheet) is None for sheet in self.sheets):
-            self.sheets = [self._as_xyz(sheet) for sheet in self.sheets]
+            self.sheets = [with_xyz_headings(sheet, self.log) for sheet in self.sheets]
         table = Table.read(*self._find(header, f"{PLACES} and depth"), site_headings.SOUNDINGS, self.log)
         found = table_site.read_soundings(table)
         table.report()
@@ -171,14 +171,6 @@ class Spreadsheet(Source):
         if wanted == "positions" and self.part is None and names.lists_corners(title):
             self.log.warn(f"it is read as the positions, though its title is {quoted(title)}")
         return Table.read(sheet, place, vocabulary, self.log, most)
-
-    def _as_xyz(self, sheet: Sheet) -> Sheet:
-        """Bare rows of three numbers, as surveys export them, under the headings that they lack."""
-        rows = [row for _, row in sheet.top if not row[0].startswith("#")]
-        if not rows or not all(len(row) == 3 and all(cells.marks(cells.bare(c)) for c in row[:2]) for row in rows):
-            return sheet
-        self.log.note("it has no headings; its columns are read as x, y, depth")
-        return replace(sheet, rows=lambda: chain([(0, ["x", "y", "depth"])], sheet.rows()))
 
     def _is_text(self) -> bool:
         return any(sheet.delimiter for sheet in self.sheets)

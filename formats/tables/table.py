@@ -35,6 +35,7 @@ TEXT = frozenset({"id", "parcel", "time", "date", "layout", "crs", "status", "zo
 TYPED_UNIT = re.compile(r"[-+]?\d[\d.,]* ?([^\W\d_]\D{0,20})")
 # The words, beside those of its heading, by which a title may speak of a column.
 SUBJECTS = {"x": "coordinate position positions", "y": "coordinate position positions", "a": "speed"}
+SUBJECTS |= dict.fromkeys(["speed", "u", "v"], "wind speed")
 
 Row = tuple[int, list[str]]
 

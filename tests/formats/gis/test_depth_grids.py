@@ -1,6 +1,7 @@
 """Water depths as chart services give them: GeoTIFF, ESRI ASCII, netCDF and XYZ, on any map."""
 
 import gzip
+import zipfile
 
 import numpy as np
 import pyproj
@@ -55,7 +56,10 @@ def esri(values=-DEPTH, corner="xllcorner -4.605\nyllcorner 52.245\ncellsize 0.0
 
 def rows(pattern):
     places = [(lon, lat) for lat in LAT for lon in LON]
-    return "".join(pattern.format(lon=x, lat=y, east=x + 360, z=-round(depth_at(x, y))) + "\n" for x, y in places)
+    return "".join(
+        pattern.format(lon=x, lat=y, east=x + 360, fathoms=depth_at(x, y) / 1.8288, z=-round(depth_at(x, y))) + "\n"
+        for x, y in places
+    )
 
 
 @pytest.mark.parametrize(
@@ -66,6 +70,7 @@ def rows(pattern):
         ("arcgis.txt", esri(corner="XLLCENTER -4.6\nYLLCENTER 52.25\nCELLSIZE 0.01").replace("\n", "\r\n")),
         ("titled.asc", ("Bay, 2024\n" + esri().replace(".", ",")).encode("utf-16")),
         ("gebco.xyz", rows("{lon} {lat} {z}")),
+        ("titled.xyz", "Survey of 2024\nDepths in fathoms\n" + rows("{lon};{lat};{fathoms}")),
         ("north-first.xyz", rows("{lat},{lon},{z}")),
         ("erddap.csv", "latitude,longitude,altitude\ndegrees_north,degrees_east,m\n" + rows("{lat},{east},{z}")),
         ("plain.csv", "X;Y;Z\n" + rows("{lon};{lat};{z}")),
@@ -87,6 +92,13 @@ def test_a_geotiff_on_any_map_leaves_the_sites_own_map_alone(load, tmp_path, crs
     assert (case.frame.crs, case.warnings) == ("EPSG:32630", ())
 
 
+def test_bare_columns_can_be_named_by_their_number(load):
+    chart = ("bay.emo", rows("{lon};{lat};-1;-99;{z};0.4;;"))
+    case = load(positions=SITE, bathymetry=chart, columns={"longitude": "1", "latitude": "2", "depth": "5"})
+    assert (*depths(case), case.warnings) == (*UNDER_SITE, ())
+    assert "its first columns" in load(positions=SITE, bathymetry=chart).warnings[0]
+
+
 def test_a_bands_scale_unit_and_blanks_are_used(load, tmp_path):
     packed = (DEPTH / 0.3048 * 10).round().astype("int16")
     packed[9, 9] = 7  # under A, which takes a neighbour's depth
@@ -106,6 +118,14 @@ def test_files_beside_a_grid_are_read_and_recorded(load, write, tmp_path):
         case = load(positions=SITE, bathymetry=path)
         assert depths(case) == pytest.approx(UNDER_SITE, abs=0.15)
         assert {file.name for file in case.inputs if "survey" in file.name} == {path.name, *beside}
+
+
+def test_a_packed_grid_is_unpacked(load, tmp_path):
+    xr.Dataset({"elevation": (("lat", "lon"), -DEPTH)}, {"lon": LON, "lat": LAT}).to_netcdf(tmp_path / "bay.nc")
+    for path in (geotiff(tmp_path / "bay.tif"), tmp_path / "bay.nc"):
+        with zipfile.ZipFile(tmp_path / "bay.zip", "w") as archive:
+            archive.write(path, path.name)
+        assert depths(load(positions=SITE, bathymetry=tmp_path / "bay.zip")) == pytest.approx(UNDER_SITE)
 
 
 def test_only_the_sites_window_of_a_world_chart_is_read(load, tmp_path, monkeypatch):
