@@ -108,6 +108,8 @@ _PHRASES = {
         "fps": rf"{_FEET}{_PER}{_SECOND}{_INVERSE}",
         "cmps": rf"cm{_PER}{_SECOND}{_INVERSE}",
         "dmps": rf"dm(?!s){_PER}{_SECOND}{_INVERSE}",
+        "kw": r"k w",
+        "mw": r"(?<=[(\[])m w",
         "inch": r"(?<=[(\[])in\.?(?=[)\]])",
         "permille": r"per mille",
     }.items()

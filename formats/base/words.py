@@ -85,7 +85,7 @@ def in_english(text: str) -> str:
 def _parted(letters: re.Match[str]) -> str:
     """`HubHeight` is two words, but `kW` is one."""
     word = letters[0]
-    return word if word.lower() in units.SPELLINGS else re.sub(r"\bk W\b", "kW", CAPITAL.sub(" ", word))
+    return word if word.lower() in units.SPELLINGS else CAPITAL.sub(" ", word)
 
 
 def _translated(letters: re.Match[str]) -> str:

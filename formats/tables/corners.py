@@ -12,6 +12,7 @@ from windsift.formats.base.units import LENGTHS
 from windsift.formats.checks.shapes import polygon
 from windsift.formats.gis.names import is_exclusion
 from windsift.formats.gis.outlines import Outline
+from windsift.formats.tables.headings import BY_WORDS
 from windsift.formats.tables.places import read_places
 from windsift.formats.tables.positions import flags
 from windsift.formats.tables.table import Table
@@ -72,6 +73,11 @@ def read_outlines(table: Table) -> tuple[list[Outline], Coordinates]:
 
 def _radii(table: Table) -> Floats:
     """Each row's radius in metres, or 0."""
+    # "Buffer type" names no radius, as its cells show.
+    columns = table.candidates.get("radius", [])
+    table.keep(
+        "radius", [own for own in columns if own.rank < BY_WORDS or any(cell[:1].isdigit() for cell in own.cells)]
+    )
     if "radius" not in table:
         return np.zeros(len(table))
     values = np.nan_to_num(table.scaled("radius", LENGTHS, gaps=True))

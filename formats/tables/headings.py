@@ -91,14 +91,17 @@ MOST_WORDS_AROUND = 12  # a cell with more is a sentence
 # Words that describe a column without changing what it is.
 ASIDES = re.compile(r"(utm|wgs|etrs|ed|nad|epsg|zone)\d*[a-z]?|\d+[ns]|utc|avg|mean|average|at|in|decimal")
 FILLERS = word_set(
-    "turbine wind coordinate position location value curve of the for la le mode site grid local map geographic "
-    "projected above below ground sea level agl asl amsl msl cd chart datum approx"
+    "turbine wind coordinate position location value curve of the for la le mode grid local map geographic projected "
+    "approx agl"
 )
+# A depth below anything is a depth, but a height above the sea is not one above the ground.
+LEVEL = re.compile(r" (below .*|above ground( level)?)$")
 # What people put in brackets beside a name, and is no unit.
 REMARKS = FILLERS | word_set(
     "east north west south easting northing longitude latitude x y z e hub height rotor speed direction power weibull "
     "scale shape bin centre center water depth positive negative down up lambert gauss kruger mercator true air "
-    "density electrical electric net gross standard optional cutin cutout range"
+    "density electrical electric net gross standard optional cutin cutout range new old site above below ground sea "
+    "level asl amsl msl cd chart datum"
 )
 # With one of these a heading is about something else, as are "Sound power", "Cable ID" and "Error in x".
 OTHER_THINGS = word_set(
@@ -114,6 +117,8 @@ MAP_NAME = re.compile(
 )
 # Where a unit stands: in brackets, or at the end after "in" or a slash.
 UNIT_PLACE = re.compile(r"[(\[{]([^(\[{]*?)[)\]}]|(?:[ _]in[ _]|/)([^(\[{]+)$")
+# A short symbol, a plural or a rate; but not capitals, as in BNG, which stand for a map or a datum.
+LIKE_A_UNIT = re.compile(r"(?![A-Z]{2})[^ ]{1,4}|[^ ]{3,}(?:s|[A-Z]{2}S)|[^ ]+/[^ ]+")
 MULTIPLE = re.compile(r"(10+|0[.,]0*1) ?([^\d]+)")
 WORD = re.compile(r"[a-z0-9]+")
 
@@ -181,6 +186,7 @@ class Heading:
     def _readings(self) -> list[tuple[str, int]]:
         """The names that it may stand for, the likeliest first, each with what it adds to the rank."""
         outside = telling(words(BRACKETS.sub(" ", " ".join(self.text[:LONGEST_HEADING].split()))))
+        outside = LEVEL.sub("", " ".join(outside)).split()
         readings = [(name, 0) for name in self.names[:2]]
         readings += [(name, 1) for name in (self.names[2], f"~{self.channel.statistic}", f"~{self.channel.quantity}")]
         if len(outside) > MOST_WORDS_AROUND:
@@ -198,7 +204,7 @@ class Heading:
     def factor(self, known: Units, log: Log) -> float | None:
         """What turns the column's values into the first of the `known` units, or None if it states no unit.
 
-        A word that stands where a unit does, and is not understood, is refused. Other such words draw a warning.
+        What stands where a unit does, and is not understood, is refused if it looks like one, and else warned of.
         """
         places = ["".join(found).strip() for found in UNIT_PLACE.findall(" ".join(self.text.split()))]
         places.append(self.below.strip("()[]"))
@@ -215,8 +221,7 @@ class Heading:
             unknown = [word for word in telling(words(MAP_NAME.sub(" ", text))) if word not in REMARKS]
             if not unknown or self._is_explained(unknown):
                 continue
-            is_abbreviation = text.isupper() and len(text) > 1  # such as BNG, of a map or a datum
-            if " " not in text and not is_abbreviation and not text.endswith("ed"):
+            if LIKE_A_UNIT.fullmatch(text) and OTHER_THINGS.isdisjoint(unknown):
                 return units.conversion(text, known, what, log)
             log.warn(f"{what} is read in {next(iter(known))}, since {quoted(text)} is no unit that is known")
         return None

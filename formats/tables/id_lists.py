@@ -1,17 +1,19 @@
 """A list of ids without coordinates: one to a line, all on a line, or a column of a table."""
 
+from collections import Counter
 from collections.abc import Collection
+from itertools import dropwhile
 
 from windsift.formats.base import cells
 from windsift.formats.base.files import read_text
 from windsift.formats.base.source import Log, listed
 from windsift.formats.tables import site_headings
+from windsift.formats.tables.headings import AMONG_OTHERS, BY_WORDS, Heading
 from windsift.formats.tables.positions import NO, YES
 from windsift.formats.tables.spreadsheet import Spreadsheet
 from windsift.formats.tables.table import Sheet
 
 _CHOSEN_HEADINGS = ("chosen", "selected")
-_ID_HEADINGS = {"id", "ids", "name", "label", "position", "positionid", "turbine", "turbineid", "wtg", "wtgid"}
 
 
 def read_id_list(source: Spreadsheet, known: Collection[str]) -> list[str] | None:
@@ -27,11 +29,12 @@ def read_id_list(source: Spreadsheet, known: Collection[str]) -> list[str] | Non
     is_text = any(sheet.delimiter for sheet in sheets)
     if source.part is not None and not is_text:
         sheets = [sheets[source.choose([sheet.name for sheet in sheets], "sheet")]]
+    spellings = _spellings(known)
     known = set(known)
     for sheet in sheets:
         ids = _chosen_ids(sheet, source.log)
         if ids is not None:
-            return ids
+            return [spellings.get(name.casefold(), name) for name in ids]
     if any(sheet.header(site_headings.POSITIONS, site_headings.PLACE_COLUMNS) is not None for sheet in sheets):
         return None
     if not is_text and len(sheets) > 1:
@@ -42,10 +45,24 @@ def read_id_list(source: Spreadsheet, known: Collection[str]) -> list[str] | Non
         lines = [line.strip() for line in read_text(source.path, source.log).splitlines() if line.strip()]
         tables.append([[cells.from_text(line.strip('"'))] for line in lines])
         tables.append([line.split() for line in lines])
+    tables = [[[spellings.get(cell.casefold(), cell) for cell in row] for row in rows] for rows in tables]
     tables = [[row for row in rows if not _is_comment(row, known)] for rows in tables]
-    readings = [_under_heading(rows, known) or _bare(rows) for rows in tables]
+    readings = [_under_heading(rows, known) or _bare(_without_title(rows, known)) for rows in tables]
     best = max(readings, key=lambda ids: len(known.intersection(ids)), default=[])
     return best if known.intersection(best) else None
+
+
+def _spellings(known: Collection[str]) -> dict[str, str]:
+    """Each id by its lower case, where that tells it from the others."""
+    uses = Counter(name.casefold() for name in known)
+    return {name.casefold(): name for name in known if uses[name.casefold()] == 1}
+
+
+def _without_title(rows: list[list[str]], known: set[str]) -> list[list[str]]:
+    """A first row of several words is a title, unless ids have several words too."""
+    if any(" " in name for name in known):
+        return rows
+    return list(dropwhile(lambda row: " " in row[0] and known.isdisjoint(" ".join(row).split()), rows))
 
 
 def _rows(sheet: Sheet) -> list[list[str]]:
@@ -54,10 +71,12 @@ def _rows(sheet: Sheet) -> list[list[str]]:
 
 def _id_column(row: list[str]) -> int | None:
     """The column of a row of headings that has the ids."""
+    ranked = []
     for column, cell in enumerate(row):
-        if "".join(filter(str.isalpha, cell.lower())) in _ID_HEADINGS:
-            return column
-    return None
+        role, rank = Heading.parse(cell).role(site_headings.POSITIONS) or (None, 0)
+        if role == "id" and rank < AMONG_OTHERS and not any(map(str.isdigit, cell)):
+            ranked.append((rank % BY_WORDS, column))
+    return min(ranked)[1] if ranked else None
 
 
 def _cell(row: list[str], column: int) -> str:

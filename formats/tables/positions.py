@@ -8,7 +8,7 @@ import numpy as np
 
 from windsift.formats.base import cells
 from windsift.formats.base.source import Coordinates, Points, Soundings, listed
-from windsift.formats.base.units import LENGTHS
+from windsift.formats.base.units import LENGTHS, folded
 from windsift.formats.gis import names, soundings
 from windsift.formats.tables import charges
 from windsift.formats.tables.headings import BY_WORDS
@@ -153,7 +153,7 @@ def _rules(table: Table) -> list[set[str]]:
     rules: list[set[str]] = [set() for _ in table.rows]
     if "status" in table:
         texts = table.column("status").cells
-        words = [STATUS.get(re.sub(r"[\W_]", "", text.lower()) or "free") for text in texts]
+        words = [STATUS.get(re.sub(r"[\W_]", "", folded(text)) or "free") for text in texts]
         unknown = sorted({text for text, word in zip(texts, words, strict=True) if word is None})
         if {"required", "forbidden"} & set(words):
             table.require([word is not None for word in words], "status", "not required, forbidden or optional")

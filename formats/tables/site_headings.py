@@ -24,7 +24,7 @@ POSITION_ATTRIBUTES = vocabulary(
     cost="cost costs positioncost extracost additionalcost foundationcost foundationcosts foundationprice kosten",
     penalty="penalty aeppenalty energypenalty",
     type="turbinetype wtgtype turbinemodel wtgmodel turbinety turbinemo model type typename modelname",
-    hub_height="hubheight hubht hh hub *hubheight",
+    hub_height="hubheight hubht hh hub",
 )
 BOUNDARY_ATTRIBUTES = vocabulary(
     parcel="parcel parcelid polygon polygonid poly area areaid zone zoneid part region boundary ring",

@@ -3,27 +3,31 @@
 import re
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import pairwise
 
 from windsift.formats.base import cells
 from windsift.formats.tables.headings import REMARKS, Heading, Vocabulary, telling
 from windsift.formats.tables.table import Row, Sheet
 
 SEARCHED_ROWS = 60
+ROWS_ABOVE = 4  # remarks may stand between the two
 
 
 def with_headings_joined(sheet: Sheet, vocabulary: Vocabulary, needs: list[set[str]]) -> Sheet:
     """The sheet with two rows of headings as one, if together they name more than either does."""
     top = sheet.top[:SEARCHED_ROWS]
-    for (upper_number, upper), (number, lower), (_, data) in zip(top, top[1:], top[2:], strict=False):
-        lead = next((place for place, cell in enumerate(data) if _is_number(cell)), len(lower))
-        if lead >= len(lower) or _is_number(lower[lead]) or any(map(_is_number, upper)):
+    for place, ((number, lower), (_, data)) in enumerate(pairwise(top)):
+        lead = next((column for column, cell in enumerate(data) if _is_number(cell)), len(lower))
+        if lead >= len(lower) or _is_number(lower[lead]):
             continue
-        joined = _joined(upper, lower, vocabulary)
-        roles = _roles(joined, vocabulary)
-        alone = [_roles(upper, vocabulary), _roles(lower, vocabulary)]
-        tells_more = roles not in alone or (roles == alone[0] and any(map(_is_number, lower)))
-        if tells_more and len(roles) >= max(map(len, alone)) and any(need <= set(roles.values()) for need in needs):
-            return _with_heading(sheet, upper_number, (number, joined), lower, roles)
+        for upper_number, upper in reversed(top[max(place - ROWS_ABOVE, 0) : place]):
+            joined = _joined(upper, lower, vocabulary)
+            roles = _roles(joined, vocabulary)
+            alone = [_roles(upper, vocabulary), _roles(lower, vocabulary)]
+            tells_more = roles not in alone or (roles == alone[0] and any(map(_is_number, lower)))
+            is_whole = len(roles) >= max(map(len, alone)) and any(need <= set(roles.values()) for need in needs)
+            if tells_more and is_whole and not any(map(_is_number, upper)):
+                return _with_heading(sheet, upper_number, (number, joined), lower, roles)
     return sheet
 
 

@@ -77,7 +77,7 @@ class Sheet:
     def _ranks(self, row: list[str], vocabulary: Vocabulary) -> dict[str, int]:
         """The best rank of each role that a row names."""
         found = [(role, NAMED) for cell in row for role in named_roles(cell, vocabulary, self.request)]
-        found += filter(None, (Heading.parse(cell).role(vocabulary) for cell in row if re.search(r"[^\W\d]|%", cell)))
+        found += filter(None, (Heading.parse(cell).role(vocabulary) for cell in row if _may_be_heading(cell)))
         return dict(sorted(found, reverse=True))
 
     def _heads_numbers(self, place: int) -> bool:
@@ -340,6 +340,12 @@ class Table:
         own, doubtful = _evidence(texts)
         if own or not doubtful:
             return own or "."
+        if _grows_by_thousands(texts):
+            mark = "." if "," in doubtful else ","
+            self.log.note(
+                f"{quoted(doubtful)} is read as {cells.number(doubtful, mark):g}, since its column has hundreds"
+            )
+            return mark
         numeric = (column for name, group in self.candidates.items() if name not in TEXT for column in group)
         found = {_evidence(column.cells)[0] for column in numeric} - {""}
         if len(found) == 1:
@@ -421,6 +427,11 @@ def _folded(text: str) -> str:
     return "".join(text.split()).casefold()
 
 
+def _may_be_heading(cell: str) -> bool:
+    """Whether a cell has a letter, and is not a whole row of data that was split at the wrong delimiter."""
+    return bool(re.search(r"[^\W\d]|%", cell)) and not re.search(r"\d[,;\t|]-?\d.*[,;\t|]", cell)
+
+
 def _is_number(cell: str) -> bool:
     return bool(cells.marks(cells.bare(cell)))
 
@@ -452,6 +463,12 @@ def _with_point(text: str, mark: str) -> str:
     if mark == ".":
         return text or "nan"
     return "?" if "." in text else text.replace(",", ".") or "nan"
+
+
+def _grows_by_thousands(texts: list[str]) -> bool:
+    """Whether a column goes on from 720 to 1.170 and 1.750, in which the mark can only group thousands."""
+    sample = [cells.bare(text) for text in texts[:VOTING_CELLS]]
+    return any(re.fullmatch(r"\d{3} \d[.,]\d{3} \d[.,]\d{3}", " ".join(sample[i : i + 3])) for i in range(len(sample)))
 
 
 def _evidence(texts: list[str]) -> tuple[str, str]:

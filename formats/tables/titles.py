@@ -81,6 +81,7 @@ def stated_factor(titles: list[list[str]], subject: set[str], known: Units, log:
     """
     own = set()
     general = set()
+    unknown = []
     for line in lines(titles):
         clause: set[str] = set()
         found = words(re.sub(r"[(\[]", " in ", line))
@@ -92,10 +93,15 @@ def stated_factor(titles: list[list[str]], subject: set[str], known: Units, log:
                 elif SPELLINGS[word] in known and not clause.isdisjoint(UNIT_WORDS):
                     general.add(SPELLINGS[word])
                 clause = set()
-        speaks_of_unit = found[-2:-1] in (["unit"], ["units"]) or (found[-2:-1] == ["in"] and found[-1][-1] == "s")
-        if speaks_of_unit and found[-1] not in SPELLINGS and set(found[:-2]) <= subject | {"all", "are"}:
-            raise log.error(f"the unit in {quoted(line)} must be one of {', '.join(known)}")
+        *start, before, last = ["", "", *found]
+        is_about_them = {*start} <= subject | {"", "all", "are"} and last not in (*SPELLINGS, "metric", "si")
+        if is_about_them and (before in ("unit", "units") or (before == "in" and last.endswith("s") and any(start))):
+            unknown.append(line)
     said = own or general
+    if len(unknown) == 1 and not said and "in" not in words(unknown[0]):
+        raise log.error(f"the unit in {quoted(unknown[0])} must be one of {', '.join(known)}")
+    if unknown and not said:  # it may name a place, as in "Positions in Texas", or the unit of another column
+        log.warn(f"{quoted(unknown[0])} names no unit that is known, so {next(iter(known))} is taken")
     if len(said) > 1:
         raise log.error(f"its titles name both {' and '.join(sorted(said))}; put each column's unit in its heading")
     return known[said.pop()] if said else None

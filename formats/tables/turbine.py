@@ -23,9 +23,9 @@ from windsift.formats.checks.curves import (
     tabulated_turbine,
     wind_power,
 )
-from windsift.formats.tables.headings import TURBINE, Heading
+from windsift.formats.tables.headings import AMONG_OTHERS, TURBINE, Heading
 from windsift.formats.tables.table import Column, Table
-from windsift.formats.tables.titles import statements
+from windsift.formats.tables.titles import Statement, statements
 from windsift.physics.arrays import Bools, Floats
 from windsift.physics.plant.turbine import (
     GREATEST_AIR_DENSITY,
@@ -42,9 +42,11 @@ FIGURES = {
     "hub_height": (LENGTHS, "hub *hubheight"),
     "air_density": (DENSITIES, "\u03c1 *density *rho"),
     "rated_power": (POWERS, "*ratedpower *ratedcapacity"),
-    "cut_in": (SPEEDS, "*cutin *operatingrange"),
-    "cut_out": (SPEEDS, "*cutout *operatingrange"),
+    "cut_in": (SPEEDS, "*cutin"),
+    "cut_out": (SPEEDS, "*cutout"),
 }
+BOTH_ENDS = ({"cutin", "cutout"}, {"operating", "range"}, {"operational", "range"})
+USUAL_SIZES = (30.0, 400.0)  # m; above any speed or turbulence at the hub
 THOUSANDS = re.compile(r"(?<=\d)[.,](?=\d{3}(?!\d))")
 UP_TO_CUT_OUT = re.compile(
     r"[>≥]=? ?([\d.,]+)|([\d.,]+) ?(?:\+|(?:[-\u2013]|to) ?(?:v[ _]?)?cut[ -]?out)", re.IGNORECASE
@@ -198,7 +200,7 @@ def _stated(table: Table, role: str) -> float | None:
 
 
 def _stated_values(table: Table, role: str) -> list[float]:
-    units, names = FIGURES[role]
+    units, _ = FIGURES[role]
     # A bare 4000 could be kW or W.
     if role in table and (units is not POWERS or table.column(role).heading.unit):
         values = table.scaled(role, units, gaps=True)
@@ -206,22 +208,31 @@ def _stated_values(table: Table, role: str) -> list[float]:
     found = set()
     for statement in statements(table.titles):
         label = statement.label
-        is_named = label.role({role: [*TURBINE[role], *names.split()]}) or (units is DENSITIES and label.unit in units)
-        is_range = {"cutin", "cutout"} <= set(label.words) or "range" in label.words
-        if is_range and units is SPEEDS and len(statement.numbers) == 2 and (is_named or "cutin" in label.words):
-            numbers = statement.numbers[:1] if role == "cut_in" else statement.numbers[1:]
-        elif is_named:
-            numbers = statement.numbers
-        else:
-            continue
-        if label.unit not in units and (label.unit or units is POWERS):
+        numbers = _numbers_for(role, statement)
+        if numbers and label.unit not in units and (label.unit or units is POWERS):
             table.log.note(f"{quoted(label.text)} has no unit of a {role.replace('_', ' ')}, and is not used")
-            continue
-        factor = label.factor(units, table.log) or 1
-        if label.unit in ("W", "kW", "mm"):  # in kW, 4,000 is four thousand; in MW, 4,500 is four and a half
-            numbers = [THOUSANDS.sub("", number) for number in numbers]
-        found |= {factor * cells.lone_number(number) for number in numbers}
+        elif numbers:
+            factor = label.factor(units, table.log) or 1
+            is_grouped = label.unit in ("W", "kW", "mm")  # in kW, 4,000 is four thousand; in MW, 4,500 is 4.5
+            found |= {factor * cells.lone_number(THOUSANDS.sub("", own) if is_grouped else own) for own in numbers}
     return sorted(value for value in found if value > 0)
+
+
+def _numbers_for(role: str, statement: Statement) -> list[str]:
+    """Those of a statement's numbers that give one of the `FIGURES`."""
+    units, names = FIGURES[role]
+    label = statement.label
+    numbers = statement.numbers
+    if units is SPEEDS and len(numbers) == 2 and any(both <= set(label.words) for both in BOTH_ENDS):
+        return numbers[:1] if role == "cut_in" else numbers[1:]
+    if units is DENSITIES and label.unit in units:
+        return numbers
+    _, rank = label.role({role: [*TURBINE[role], *names.split()]}) or (None, None)
+    if rank is None or rank < AMONG_OTHERS or label.unit or units is SPEEDS:
+        return [] if rank is None else numbers
+    # Among other words and without a unit, the number may be of those: "Shear at hub height 0.14".
+    least, most = (LEAST_AIR_DENSITY, GREATEST_AIR_DENSITY) if units is DENSITIES else USUAL_SIZES
+    return [number for number in numbers if least <= cells.lone_number(number) <= most]
 
 
 def _choose_curves(table: Table, role: str, site_density: float) -> float:

@@ -48,7 +48,7 @@ def test_a_remark_under_the_table_counts_as_a_title(read):
     "titles",
     [
         "Rotor diameter,393.70079,ft\nHub height,ft,295.27559",
-        "Rotordurchmesser: 120 m\nNabenhöhe: 90 m\nTower diameter: 4 m",
+        "Rotordurchmesser: 120 m\nNabenhöhe: 90 m\nTower diameter: 4 m\nShear at hub height: 0.14",
         '"Model X120-4.0 MW, 120 m rotor diameter, 90 m hub height"',
         'D = 120 m\n"Hub height (mm)","90,000"',
     ],
@@ -70,6 +70,7 @@ def test_a_title_that_cannot_be_used_is_named(read):
     [
         ",Power (kW) at an air density (kg/m3) of\nWind speed (m/s),1.225,1.1,Ct",
         "Wind speed (m/s),Power (kW),,Ct\n,1.225 kg/m³,1.1 kg/m³,",
+        "Power curve (kW)\nAir density (kg/m3)\nWind speed (m/s),1.225,1.1,Ct",
         "Wind speed,Power 1.225 (kW),Power 1.1 (kW),Ct",
         "v,P (kW) @ 1.225 kg/m3,P (kW) @ 1.10 kg/m3,Ct",
     ],
@@ -111,6 +112,11 @@ def test_each_mode_has_its_own_thrust(read):
 def test_a_row_may_hold_for_a_range_of_speeds(read, last):
     turbine, _ = read(f"{SIZE}Cut-out,25\n" + CURVE.replace("25,4000", f"{last},3900"))
     assert turbine.power([13, 24.9, 25.1]) == pytest.approx([3.9e6, 3.9e6, 0])
+
+
+def test_a_point_groups_thousands_where_hundreds_come_before(read):
+    text = "Diameter;120\nHub height;90\nv;P (kW);Ct\n3;0;0.8\n6;720;0.8\n7;1.200;0.8\n12;4.000;0.4\n25;4.000;0.1\n"
+    assert read(text)[0].power(7) == 1.2e6
 
 
 def test_advice_is_never_what_the_user_did(read):

@@ -8,6 +8,7 @@ import pytest
 
 from windsift.formats.base.source import Log
 from windsift.formats.readers import open_source
+from windsift.formats.tables.id_lists import read_id_list
 
 ROW = "A,420000,6150000\nB,420800,6150000\n"
 TURNED = "A,6150000,420000\nB,6150000,420800\n"
@@ -51,13 +52,17 @@ def test_what_a_table_says_of_its_axes_is_followed(load, text):
     ("text", "cause"),
     [
         ("id,X (south),Y (west)\n" + ROW, "counts west or south"),
-        ("Coordinates in furlongs\nid,x,y\n" + ROW, "'Coordinates in furlongs' must be one of m"),
+        ("Units: furlongs\nid,x,y\n" + ROW, "'Units: furlongs' must be one of m"),
         ("id,x,y\n,chains,m\n" + ROW, "not 'chains'"),
         ("id,x,y\nA,0,0\nB,800,\n", "row 3: 'y' is empty"),
     ],
 )
 def test_axes_that_cannot_be_followed_are_refused(refusal, text, cause):
     assert cause in refusal(positions=("p.csv", text))
+
+
+def test_a_title_that_may_name_an_unknown_unit_is_warned_of(load):
+    assert "'Coordinates in rods'" in load(positions=("p.csv", "Coordinates in rods\nid,x,y\n" + ROW)).warnings[0]
 
 
 def test_a_bare_x_that_looks_like_a_northing_is_warned_of(load):
@@ -130,6 +135,11 @@ def test_a_missing_id_gets_a_number_that_is_free(load):
     case = load(positions=("p.csv", "x,y,id\n0,0,3\n800,0,\n1600,0,\n"))
     assert case.positions.ids == ("3", "2", "4")
     assert "are numbered: '2', '4'" in case.warnings[0]
+
+
+@pytest.mark.parametrize("text", ["a1\nB2\n", "The built layout\nA1\nB2\n", "Nr;Anlagen-ID\n1;A1\n2;b2\n"])
+def test_a_list_of_ids_may_have_a_title_and_another_letter_case(write, text):
+    assert read_id_list(open_source(write("ids.txt", text), Log()), ["A1", "B2", "C3"]) == ["A1", "B2"]
 
 
 def test_zones_that_differ_in_letter_case_are_one(load):
