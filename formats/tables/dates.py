@@ -15,6 +15,7 @@ from windsift.physics.arrays import Floats
 
 DATE_LIKE = re.compile(r"\d{4}[./-]\d\d?[./-]\d\d?|\d\d?[./-](\d\d?|[A-Za-z]{3})[./-]\d{2,4}")
 TIME_LIKE = re.compile(r"\d\d?:\d\d")
+DIGITS_OF_DATE = re.compile(r"(19|20)\d\d[01]\d[0-3]\d(\d\d){0,3}\.0")
 LATEST_CLOCK = 2400
 PARTS = ("year", "month", "day", "hour", "minute")
 TIME_ROLES = ("time", "date", *PARTS)
@@ -124,10 +125,23 @@ def _find_dates(table: Table, body: Body, first: dict[int, str]) -> None:
 
 def _dates(table: Table) -> list[str] | None:
     if not _has_date_parts(table):
-        return table.column("date").cells if "date" in table else None
+        return _as_digits(table.column("date").cells) if "date" in table else None
     parts = list(zip(*(table.column(role).cells for role in ("year", "month", "day")), strict=True))
     written = {each: _iso_date(*each) for each in set(parts)}
     return [written[each] for each in parts]
+
+
+def _as_digits(dates: list[str]) -> list[str]:
+    """A spreadsheet takes 20210113 for a number, and may write it as 20,210,113 or 20210113.0."""
+
+    def digits(text: str) -> str:
+        number = cells.lone_number(text)
+        return f"{number:.0f}" if DIGITS_OF_DATE.fullmatch(f"{number:.1f}") else text
+
+    if dates[0].isascii() and (dates[0].isdigit() or digits(dates[0]) == dates[0]):
+        return dates
+    written = {text: digits(text) for text in set(dates)}
+    return [written[text] for text in dates]
 
 
 def _iso_date(year: str, month: str, day: str) -> str:

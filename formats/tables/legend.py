@@ -9,7 +9,7 @@ from windsift.formats.base.words import in_english
 from windsift.formats.tables.channels import HEIGHT, Channel
 from windsift.formats.tables.headings import WIND, Heading
 from windsift.formats.tables.preamble import legend_of
-from windsift.formats.tables.table import Row, Sheet, named_roles
+from windsift.formats.tables.table import MAX_DETAIL_ROWS, Row, Sheet, named_roles
 from windsift.formats.tables.titles import lines as lines_of
 
 NRG_HEADING = re.compile(r"CH ?(\d{1,2})(Avg|SD|Max|Min)", re.IGNORECASE)
@@ -39,9 +39,10 @@ class _Header:
 def with_channel_headings(sheet: Sheet) -> Sheet:
     """The sheet with its coded headings explained. One that `--columns` names stays as the user wrote it."""
     lines = lines_of([row for _, row in sheet.top])
-    for place, (number, row) in enumerate(sheet.top[:-1]):
-        _, below = sheet.top[place + 1]
-        if len(row) < len(MEANS) or _has_number(row) or not _has_number(below):
+    numeric = [_has_number(row) for _, row in sheet.top]
+    for place, (number, row) in enumerate(sheet.top):
+        below = numeric[place + 1 : place + MAX_DETAIL_ROWS + 2]
+        if len(row) < len(MEANS) or numeric[place] or (below and not any(below)):
             continue
         header = _Header(row, lines[:place])
         explained = _of_logger(header)

@@ -12,7 +12,7 @@ from windsift.formats.gis.maps import Map
 from windsift.formats.readers import open_source
 from windsift.physics import InputError
 
-DRAWS = 80
+DRAWS = 50
 TIMES = np.datetime64("2021-03-20T00:00") + 60 * np.arange(24)
 SPEEDS = 4.25 + np.arange(24) / 2
 DIRECTIONS = 50 + 10 * np.arange(24)

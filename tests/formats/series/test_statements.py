@@ -73,7 +73,7 @@ def test_heights_that_disagree_are_named(load):
     ("top", "pattern", "height"),
     [
         (KNMI + "# STN,YYYYMMDD,HH,DD,FH,FF,FX", "260,{at:%Y%m%d},{ending},270,{tenths},1{tenths},200", None),
-        ("STN,YYYYMMDD,HH,DD,FH", "260,{at:%Y%m%d},{ending},270,{tenths}", None),
+        ("STN,YYYYMMDD,HH,DD,FH\n-,-,-,deg,-", "260,{at:%Y%m%d}.0,{ending},270,{tenths}", None),
         ("STATIONS_ID;MESS_DATUM;QN_3;F;D;eor", "44;{at:%Y%m%d%H};10;{u};270;eor", None),
         ("STATIONS_ID;MESS_DATUM;QN;FF_10;DD_10;eor", "44;{at:%Y%m%d%H%M};3;{u};270;eor", None),
         ("YYYY MM DD hh ff dd", "{at:%Y %m %d %H} {u} 270", None),
