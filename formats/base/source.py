@@ -145,11 +145,15 @@ class StandingFarm:
 
 @dataclass(frozen=True)
 class Size:
-    """The user's rotor diameter and hub height (m), which override a file's own, and the site's air (kg/m3)."""
+    """The user's rotor diameter and hub height (m), which override a file's own, and the site's air (kg/m3).
+
+    `of_neighbour` marks a turbine whose size no flag can give.
+    """
 
     diameter: float | None = None
     hub_height: float | None = None
     air_density: float | None = None
+    of_neighbour: bool = False
 
 
 @dataclass(frozen=True)

@@ -7,14 +7,14 @@ from windsift.formats.base import units
 
 LONGEST_COMPOUND = 40
 LETTERS = re.compile(r"[^\W\d_]+")
-CUT = re.compile(r"(?<![a-z])cut[ _\u2010-\u2013-]+(in|out|off)(?![a-z])", re.IGNORECASE)
+CUT = re.compile(r"(?<![a-z])v?cut[ _\u2010-\u2013-]+(in|out|off)(?![a-z])", re.IGNORECASE)
 CAPITAL = re.compile(r"(?<=[a-zß-ÿ])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})")
 
 # For each English word, its short forms and its translations, as `units.folded` writes them. A compound needs only
 # its parts. The languages are those of Europe's registers and weather services, and Chinese.
 _LEXICON = {
     "east": "ost oest oost est este leste ita wschod 东",
-    "north": "nord noord norte nor norr pohjoinen polnoc 北",
+    "north": "nord noord norte nor norr pohjoinen pohjois polnoc 北",
     "easting": "eastings rechtswert ostwert ostlig ostkoordinat abscisse",
     "northing": "northings hochwert nordwert nordlig ordonnee",
     "west": "westing vest ouest oeste",
@@ -55,8 +55,8 @@ _LEXICON = {
     "air": "luft lucht aire aria",
     "density": "dichte densitet dichtheid densite densidad densidade densita",
     "mode": "modus modo",
-    "cutin": "einschalt anlauf demarrage arranque",
-    "cutout": "cutoff abschalt ausschalt coupure corte",
+    "cutin": "vcutin einschalt anlauf demarrage arranque",
+    "cutout": "vcutout cutoff abschalt ausschalt coupure corte",
     "calm": "calms calme calmes calma calmas stille kalmen windstill",
     "farm": "farms park parc parque parco vindmollepark",
     "unit": "enhed enhet eenheid unite unidad",
@@ -65,7 +65,7 @@ _LEXICON = {
 }
 LEXICON = {word: english for english, words in _LEXICON.items() for word in words.split()}
 # The words that a compound may be made of. Shorter ones turn up inside others by chance.
-PARTS = {word for word in (*LEXICON, *_LEXICON) if len(word) > 2 or not word.isascii()} | {"id", "nr"}
+PARTS = {word for word in (*LEXICON, *_LEXICON) if len(word) > 2 or not word.isascii()} | {"id", "nr", "stop", "start"}
 
 
 def word_set(text: str) -> frozenset[str]:

@@ -67,6 +67,8 @@ def resolve_size(size: Size, log: Log, diameter: float | None, hub_height: float
     """The user's diameter and hub height (m), or else the file's."""
     diameter = diameter if size.diameter is None else size.diameter
     hub_height = hub_height if size.hub_height is None else size.hub_height
+    if size.of_neighbour and (diameter is None or hub_height is None):
+        raise log.error("a neighbour's turbine must state its own size, as in a row 'Hub height (m), 100'")
     if diameter is None or hub_height is None:
         flags = ["--diameter"] * (diameter is None) + ["--hub-height"] * (hub_height is None)
         raise log.error(f"it does not settle the turbine's size; give {' and '.join(flags)} in metres")

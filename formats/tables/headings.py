@@ -100,8 +100,8 @@ LEVEL = re.compile(r" (below .*|above ground( level)?)$")
 REMARKS = FILLERS | word_set(
     "east north west south easting northing longitude latitude x y z e hub height rotor speed direction power weibull "
     "scale shape bin centre center water depth positive negative down up lambert gauss kruger mercator true air "
-    "density electrical electric net gross standard optional cutin cutout range new old site above below ground sea "
-    "level asl amsl msl cd chart datum"
+    "density electrical electric net gross standard optional cutin cutout range new old "
+    "final actual total design raw site above below ground sea level asl amsl msl cd chart datum"
 )
 # With one of these a heading is about something else, as are "Sound power", "Cable ID" and "Error in x".
 OTHER_THINGS = word_set(
@@ -117,9 +117,11 @@ MAP_NAME = re.compile(
 )
 # Where a unit stands: in brackets, or at the end after "in" or a slash.
 UNIT_PLACE = re.compile(r"[(\[{]([^(\[{]*?)[)\]}]|(?:[ _]in[ _]|/)([^(\[{]+)$")
-# A short symbol, a plural or a rate; but not capitals, as in BNG, which stand for a map or a datum.
-LIKE_A_UNIT = re.compile(r"(?![A-Z]{2})[^ ]{1,4}|[^ ]{3,}(?:s|[A-Z]{2}S)|[^ ]+/[^ ]+")
-MULTIPLE = re.compile(r"(10+|0[.,]0*1) ?([^\d]+)")
+# A short symbol, a rate, or a word in lower case; but not a name such as BNG or Krovak, nor "corrected".
+LIKE_A_UNIT = re.compile(r"(?![A-Z]{2})[^ ]{1,4}|[^ ]+/[^ ]+|[a-z]+(?<!ed)|[^ ]{4,}[sS]")
+PLURAL = re.compile(r"(?!radius)[a-z]{3,}s")
+MULTIPLE = re.compile(r"(?:10 ?\^ ?(?P<power>\d)|(?P<times>10+|0[.,]0*1)) ?(?P<unit>\D+)")
+TIMES = re.compile(r"(?<![a-z])[x*\u00d7] ?10+\b")
 WORD = re.compile(r"[a-z0-9]+")
 
 
@@ -195,6 +197,8 @@ class Heading:
             # Surveyors in many countries call the northing X, so a word counts for more than that letter.
             readings = [(word, BY_WORDS) for word in self.words if word in AXES] + readings
         readings += [(name, BY_WORDS) for name in _arrangements(outside)]
+        if FILLERS.issuperset(outside):  # as in "Coordinate (east)"
+            readings += [(name, BY_WORDS) for name in _arrangements(telling(self.words)) if outside]
         if self.words[-2:-1] == ["in"]:  # what follows is a unit, though not a known one
             readings += [(name, BY_WORDS) for name in _arrangements(outside[:-1])]
         others = OTHER_THINGS.intersection(outside)
@@ -209,21 +213,26 @@ class Heading:
         places = ["".join(found).strip() for found in UNIT_PLACE.findall(" ".join(self.text.split()))]
         places.append(self.below.strip("()[]"))
         what = quoted(self.text)
-        for multiple in filter(None, map(MULTIPLE.fullmatch, places)):
-            unit = units.unit_named(multiple[2])
-            if unit in known and not self.channel.quantity:
-                return cells.lone_number(multiple[1]) * known[str(unit)]
+        for text in places if not self.channel.quantity else []:
+            multiple = MULTIPLE.fullmatch(text)
+            unit = units.unit_named(multiple["unit"]) if multiple else None
+            if multiple and unit is not None and unit in known:
+                times = 10 ** int(multiple["power"]) if multiple["power"] else cells.lone_number(multiple["times"])
+                return times * known[unit]
+            if TIMES.search(text):  # which may say what was done to the values, or what is to be done
+                return units.conversion(text, known, what, log)
         if self.unit in known:
             return known[str(self.unit)]
         if self.unit:
             return units.conversion(self.unit, known, what, log)
-        for text in places:
+        last = self.words[-1] if len(self.words) > 1 and not any(places) else ""
+        for text in [*places, last]:
             unknown = [word for word in telling(words(MAP_NAME.sub(" ", text))) if word not in REMARKS]
-            if not unknown or self._is_explained(unknown):
+            if not unknown or self._is_explained(unknown) or (text == last and not PLURAL.fullmatch(last)):
                 continue
-            if LIKE_A_UNIT.fullmatch(text) and OTHER_THINGS.isdisjoint(unknown):
+            if LIKE_A_UNIT.fullmatch(text) and OTHER_THINGS.isdisjoint(unknown) and text != last:
                 return units.conversion(text, known, what, log)
-            log.warn(f"{what} is read in {next(iter(known))}, since {quoted(text)} is no unit that is known")
+            log.warn(f"{quoted(text)} is no unit that is known, so {what} is read as if it had none")
         return None
 
     def _is_explained(self, unknown: list[str]) -> bool:
@@ -250,6 +259,7 @@ def unit_of(cell: str) -> str | None:
 def _unit(text: str) -> str | None:
     """The unit in a heading's brackets, or else the last one outside. The first word is none: N is a northing."""
     text = re.sub(r"(?<![\d.])\d{1,3}(?:\.\d+)? ?m(?![a-z/])", " ", text)  # a height
+    text = re.sub(r"\bm[EN]\b", "m", text)  # metres east and north
     inside = words(" ; ".join(f"({part})" for part in BRACKETS.findall(text)))
     outside = words(BRACKETS.sub(" ", text))
     found = [SPELLINGS[word] for word in [*inside, *reversed(outside[1:])] if word in SPELLINGS]

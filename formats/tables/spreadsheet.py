@@ -25,7 +25,9 @@ from windsift.formats.tables import matrix as table_matrix
 from windsift.formats.tables import positions as table_site
 from windsift.formats.tables import turbine as table_turbine
 from windsift.formats.tables import wind as table_wind
+from windsift.formats.tables.compass import with_english_points
 from windsift.formats.tables.corners import read_outlines
+from windsift.formats.tables.data_sheet import with_figures_first
 from windsift.formats.tables.legend import with_channel_headings
 from windsift.formats.tables.picking import picked_rows
 from windsift.formats.tables.sheets import read_sheets
@@ -125,17 +127,19 @@ class Spreadsheet(Source):
         self.sheets = [with_headings_joined(sheet, headings.TURBINE, needs) for sheet in self.sheets]
         found = self._find(lambda sheet: sheet.header(headings.TURBINE, needs), "speed, power and Ct")
         with self._reading():
-            table = Table.read(*found, headings.TURBINE, self.log, 10_000)
+            table = Table.read(*with_figures_first(*found), headings.TURBINE, self.log, 10_000)
             turbine = table_turbine.read_turbine(table, self.path.stem, size, rated_power)
         table.report()
         return turbine
 
     def wind(self, height: float) -> Wind:
+        self.sheets = [with_english_points(sheet) for sheet in self.sheets]
         if self._is_matrix():
             return table_matrix.read_matrix(*self._find(table_matrix.matrix_header, WINDS), self.log)
         return self._wind_in_columns(height, WINDS, fit=False)
 
     def fitted_wind(self, height: float) -> Wind:
+        self.sheets = [with_english_points(sheet) for sheet in self.sheets]
         if self._is_matrix():
             raise self.log.error(NO_SERIES)
         return self._wind_in_columns(height, "time, speed and direction", fit=True)

@@ -18,7 +18,7 @@ def with_headings_joined(sheet: Sheet, vocabulary: Vocabulary, needs: list[set[s
     top = sheet.top[:SEARCHED_ROWS]
     for place, ((number, lower), (_, data)) in enumerate(pairwise(top)):
         lead = next((column for column, cell in enumerate(data) if _is_number(cell)), len(lower))
-        if lead >= len(lower) or _is_number(lower[lead]):
+        if lead >= len(lower) or re.match(r"\W{0,2}\d", lower[lead]):
             continue
         for upper_number, upper in reversed(top[max(place - ROWS_ABOVE, 0) : place]):
             joined = _joined(upper, lower, vocabulary)

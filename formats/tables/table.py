@@ -309,7 +309,9 @@ class Table:
             if not gaps or text.lower() not in cells.MISSING:
                 other_mark = np.isfinite(cells.lone_number(text)) and cells.marks(cells.bare(text)) != {mark}
                 cause = "with another decimal mark than the rest" if other_mark else "not a number"
-                raise self.error(place, role, cause)
+                beside = TYPED_UNIT.fullmatch(text)
+                has_unit = beside and unit_named(beside[1])
+                raise self.error(place, role, "in another unit than the rest" if has_unit else cause)
         return values
 
     def scaled(self, role: str, units: Units, *, gaps: bool = False) -> Floats:

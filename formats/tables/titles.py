@@ -60,7 +60,7 @@ def _in_row(row: list[str]) -> list[Statement]:
             label = earlier.label.text
         else:
             label = before.strip(" :=,;")
-        found.append(Statement(Heading.parse(f"{label} ({word})" if has_unit else label), numbers))
+        found.append(Statement(Heading.parse(f"{label} ({SPELLINGS.get(word, word)})" if has_unit else label), numbers))
     return found
 
 

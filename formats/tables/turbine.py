@@ -5,8 +5,8 @@ import re
 import numpy as np
 
 from windsift.formats.base import cells
-from windsift.formats.base.source import Size, listed, quoted
-from windsift.formats.base.units import DENSITIES, FORCES, LENGTHS, POWERS, SPEEDS, SPELLINGS
+from windsift.formats.base.source import Size, quoted
+from windsift.formats.base.units import FORCES, POWERS, SPEEDS
 from windsift.formats.checks.curves import (
     BETZ,
     LEAST_CP,
@@ -23,31 +23,15 @@ from windsift.formats.checks.curves import (
     tabulated_turbine,
     wind_power,
 )
-from windsift.formats.tables.headings import AMONG_OTHERS, TURBINE, Heading
-from windsift.formats.tables.table import Column, Table
-from windsift.formats.tables.titles import Statement, statements
+from windsift.formats.tables.data_sheet import choose_curves, is_stall_regulated, name_unused_figures, stated
+from windsift.formats.tables.table import Table
 from windsift.physics.arrays import Bools, Floats
 from windsift.physics.plant.turbine import (
-    GREATEST_AIR_DENSITY,
-    LEAST_AIR_DENSITY,
     STANDARD_AIR_DENSITY,
     Turbine,
-    check_air_density,
 )
 
 TURBINE_COLUMNS = [{"speed", "power"}, {"speed", "cp"}]
-# What a title may state: the units of each figure, and its names beside those of its column.
-FIGURES = {
-    "diameter": (LENGTHS, "d rotor *rotordiameter"),
-    "hub_height": (LENGTHS, "hub *hubheight"),
-    "air_density": (DENSITIES, "\u03c1 *density *rho"),
-    "rated_power": (POWERS, "*ratedpower *ratedcapacity"),
-    "cut_in": (SPEEDS, "*cutin"),
-    "cut_out": (SPEEDS, "*cutout"),
-}
-BOTH_ENDS = ({"cutin", "cutout"}, {"operating", "range"}, {"operational", "range"})
-USUAL_SIZES = (30.0, 400.0)  # m; above any speed or turbulence at the hub
-THOUSANDS = re.compile(r"(?<=\d)[.,](?=\d{3}(?!\d))")
 UP_TO_CUT_OUT = re.compile(
     r"[>≥]=? ?([\d.,]+)|([\d.,]+) ?(?:\+|(?:[-\u2013]|to) ?(?:v[ _]?)?cut[ -]?out)", re.IGNORECASE
 )
@@ -61,12 +45,14 @@ def read_turbine(table: Table, name: str, size: Size, rated_power: float | None 
     if "power" not in table and "cp" not in table:
         raise log.error("its power column is empty")
     role = _either(table, "power", "cp")
-    air_density = _choose_curves(table, role, size.air_density or STANDARD_AIR_DENSITY)
-    diameter = size.diameter or _stated(table, "diameter")
-    diameter, hub_height = resolve_size(size, log, diameter, size.hub_height or _stated(table, "hub_height"))
-    rated_power = rated_power or _stated(table, "rated_power")
-    cut_in = _stated(table, "cut_in")
-    cut_out = _stated(table, "cut_out")
+    air_density = choose_curves(table, role, size.air_density or STANDARD_AIR_DENSITY)
+    diameter = size.diameter or stated(table, "diameter")
+    diameter, hub_height = resolve_size(size, log, diameter, size.hub_height or stated(table, "hub_height"))
+    rated_power = rated_power or stated(table, "rated_power")
+    cut_in = stated(table, "cut_in")
+    cut_out = stated(table, "cut_out")
+    name_unused_figures(table)
+    _drop_standstill(table, role)
     speeds = _speeds(table, cut_out)
     values = table.numbers(role, gaps=True)
     if not (values > 0).any():
@@ -95,7 +81,14 @@ def read_turbine(table: Table, name: str, size: Size, rated_power: float | None 
         cut_out=cut_out,
         rated_power=rated_power,
         air_density=air_density,
+        stall_regulated=is_stall_regulated(table),
     )
+
+
+def _drop_standstill(table: Table, role: str) -> None:
+    """Rows such as `<3` and `>25` without power say only what holds outside any table."""
+    rows = zip(table.column("speed").cells, table.column(role).cells, strict=True)
+    table.keep_rows(np.array([not speed.startswith(("<", ">")) or cells.lone_number(own) > 0 for speed, own in rows]))
 
 
 def _speeds(table: Table, cut_out: float | None) -> Floats:
@@ -188,111 +181,3 @@ def _ct(table: Table, power_role: str, speeds: Floats, diameter: float, running:
 def _in_per_cent(table: Table, role: str) -> bool:
     column = table.column(role)
     return column.heading.unit == "percent" or any("%" in cell for cell in column.cells)
-
-
-def _stated(table: Table, role: str) -> float | None:
-    """One of the `FIGURES` in the first of its units, from a column of its own or from the titles."""
-    values = _stated_values(table, role)
-    if len(values) > 1:
-        what = role.replace("_", " ")
-        table.log.warn(f"it states several values of its {what}, from {values[0]:g} to {values[-1]:g}; none is used")
-    return values[0] if len(values) == 1 else None
-
-
-def _stated_values(table: Table, role: str) -> list[float]:
-    units, _ = FIGURES[role]
-    # A bare 4000 could be kW or W.
-    if role in table and (units is not POWERS or table.column(role).heading.unit):
-        values = table.scaled(role, units, gaps=True)
-        return np.unique(values[values > 0]).tolist()
-    found = set()
-    for statement in statements(table.titles):
-        label = statement.label
-        numbers = _numbers_for(role, statement)
-        if numbers and label.unit not in units and (label.unit or units is POWERS):
-            table.log.note(f"{quoted(label.text)} has no unit of a {role.replace('_', ' ')}, and is not used")
-        elif numbers:
-            factor = label.factor(units, table.log) or 1
-            is_grouped = label.unit in ("W", "kW", "mm")  # in kW, 4,000 is four thousand; in MW, 4,500 is 4.5
-            found |= {factor * cells.lone_number(THOUSANDS.sub("", own) if is_grouped else own) for own in numbers}
-    return sorted(value for value in found if value > 0)
-
-
-def _numbers_for(role: str, statement: Statement) -> list[str]:
-    """Those of a statement's numbers that give one of the `FIGURES`."""
-    units, names = FIGURES[role]
-    label = statement.label
-    numbers = statement.numbers
-    if units is SPEEDS and len(numbers) == 2 and any(both <= set(label.words) for both in BOTH_ENDS):
-        return numbers[:1] if role == "cut_in" else numbers[1:]
-    if units is DENSITIES and label.unit in units:
-        return numbers
-    _, rank = label.role({role: [*TURBINE[role], *names.split()]}) or (None, None)
-    if rank is None or rank < AMONG_OTHERS or label.unit or units is SPEEDS:
-        return [] if rank is None else numbers
-    # Among other words and without a unit, the number may be of those: "Shear at hub height 0.14".
-    least, most = (LEAST_AIR_DENSITY, GREATEST_AIR_DENSITY) if units is DENSITIES else USUAL_SIZES
-    return [number for number in numbers if least <= cells.lone_number(number) <= most]
-
-
-def _choose_curves(table: Table, role: str, site_density: float) -> float:
-    """Keep the columns and the rows that are nearest to the site's air, and give the density that they hold for.
-
-    Args:
-        table: A maker's table, which may have curves for several air densities or modes.
-        role: That of the column of power.
-        site_density: In kg/m³.
-    """
-    columns = [column for column in table.candidates[role] if any(column.cells)]
-    headings = [*(column.heading for column in columns), *map(Heading.parse, table.others)]
-    among_others = len({_density_in(heading, among_others=True) for heading in headings} - {None}) > 1
-    by_column = {column: _density_in(column.heading, among_others=among_others) for column in columns}
-    densities = sorted(set(filter(None, by_column.values())))
-    if len(densities) > 1:
-        nearest = min(densities, key=lambda density: abs(density - site_density))
-        columns = [column for column in columns if by_column[column] == nearest]
-    if len(columns) > 1 and all("mode" in column.heading.words for column in columns):
-        first, *others = (column.heading.text for column in columns)
-        table.log.warn(f"{quoted(first)} is read, not {listed(others, 3)}; name another with --columns {role}=NAME")
-        columns = columns[:1]
-    table.keep(role, columns)
-    power = table.column(role)
-    for thrust_role in ("ct", "thrust"):
-        _keep_thrust_of(table, thrust_role, power)
-
-    own = by_column[power]
-    stated = [own] if own and "air_density" not in table else _stated_values(table, "air_density")
-    if len(stated) > 1 and "air_density" in table and len(set(table.column("speed").cells)) <= len(table) / 2:
-        by_row = table.scaled("air_density", DENSITIES, gaps=True)
-        stated = [min(stated, key=lambda density: abs(density - site_density))]
-        table.keep_rows(by_row == stated[0])
-    if len(stated) > 1:
-        shown = f"from {stated[0]:g} to {stated[-1]:g} kg/m³"
-        table.log.warn(f"it states several air densities, {shown}; its curves are taken to hold for 1.225 kg/m³")
-    if len(stated) != 1:
-        return STANDARD_AIR_DENSITY
-    with table.log.naming():
-        check_air_density(stated[0], "its air density")
-    table.log.note(f"its curves hold for an air density of {stated[0]:g} kg/m³")
-    return stated[0]
-
-
-def _density_in(heading: Heading, *, among_others: bool) -> float | None:
-    """The density (kg/m³) in a column's heading. A bare 1.15 counts only `among_others`, since it may name a model."""
-    unit = next((SPELLINGS[word] for word in heading.words if SPELLINGS.get(word) in DENSITIES), None)
-    if not (unit or among_others or {"density", "rho", "\u03c1"} & set(heading.words)):
-        return None
-    # A workbook writes the density 1.0 as 1, but "Mode 1" is none.
-    numbers = [word for word in heading.words if word[0].isdigit() and (word != "1" or "mode" not in heading.words)]
-    values = (cells.lone_number(word) * DENSITIES[unit or "kg/m3"] for word in reversed(numbers))
-    return next((value for value in values if LEAST_AIR_DENSITY <= value <= GREATEST_AIR_DENSITY), None)
-
-
-def _keep_thrust_of(table: Table, role: str, power: Column) -> None:
-    """Of several columns of thrust, keep the one whose heading has the density or the mode of the power's."""
-
-    def marks(column: Column) -> set[float]:
-        return {cells.lone_number(word) for word in column.heading.words if word[0].isdigit()}
-
-    columns = table.candidates.get(role, [])
-    table.keep(role, [column for column in columns if marks(column) and marks(column) <= marks(power)] or columns)

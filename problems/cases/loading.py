@@ -144,7 +144,7 @@ def load_case(
     excluded = _exclusions(exclude, own_turbine, boundary_source, base, log, request)
     permitted = base.permitted() if boundary is None else None
 
-    air = Size(air_density=air_density)
+    air = Size(air_density=air_density, of_neighbour=True)
     farms = _unless_replaced(lambda: base.neighbours(air), positions is not None, log) or []
     if positions is not None:
         known = {farm.name for farm in farms}

@@ -89,6 +89,11 @@ def test_a_refusal_does_not_advise_the_flag_that_was_used(refusal, part, file, c
     assert f"--{part}" not in message
 
 
+def test_a_neighbours_turbine_is_not_told_to_use_the_sites_flags(refusal, write):
+    neighbour = write("n.csv", "x,y\n5000,0\n"), write("t.csv", "ws,P (kW),Ct\n3,0,0.8\n12,4000,0.4\n25,4000,0.1\n")
+    assert "must state its own size" in refusal(neighbours=[neighbour], diameter=120, hub_height=90)
+
+
 def test_a_system_may_call_its_turbines_turbine(write):
     farm = {"layouts": {"coordinates": {"x": [0], "y": [0]}}}
     wind = write("w.csv", SERIES)

@@ -32,12 +32,37 @@ def read(write):
         "Cut-in / cut-out (m/s),3 / 18",
         "Operating range: 3-18 m/s",
         '"Cut-in 3 m/s, cut-out 18 m/s, re-cut-in 16 m/s"',
+        "Shutdown wind speed,18 m/s",
+        "V_out = 18",
         "Cut-in,Cut-out\n3,18",
     ],
 )
 def test_a_cut_out_in_a_title_is_used(read, title):
     turbine, log = read(f"{SIZE}{title}\n{CURVE}")
     assert (turbine.cut_in, turbine.cut_out, log.warnings) == (3, pytest.approx(18), [])
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        f"{CURVE}{SIZE}Cut-out,20\n",
+        "ws,P (kW),Ct,,Rotor diameter,120\n3,0,.8,,Hub height,90\n12,4000,.4,,Cut-out,20\n25,4000,.1,,,\n",
+    ],
+)
+def test_figures_may_stand_under_or_beside_the_table(read, text):
+    turbine, _ = read(text)
+    assert (turbine.diameter, turbine.hub_height, turbine.cut_out) == (120, 90, 20)
+
+
+def test_a_speed_in_a_title_that_is_not_used_is_warned_of(read):
+    turbine, log = read(f"{SIZE}Storm limit,20 m/s\nRated wind speed,12 m/s\nRegulation,stall\n{CURVE}")
+    assert turbine.stall_regulated
+    assert [warning.split("'")[1] for warning in log.warnings] == ["storm limit (m/s)"]
+
+
+def test_rows_of_standstill_are_left_out(read):
+    turbine, _ = read(SIZE + CURVE.replace("3,0,", "<3,0,0\n3,0,") + ">25,0,0\n")
+    assert (turbine.cut_in, turbine.cut_out) == (3, 25)
 
 
 def test_a_remark_under_the_table_counts_as_a_title(read):
@@ -152,6 +177,15 @@ def test_calms_beside_weibull_sectors_lower_the_mean(write, each):
     sectors = "".join(f"{direction},{each},9,2\n" for direction in "NESW")
     calm = open_source(write("w.csv", f"Direction,Frequency,A,k\n{sectors}Calm,10,,\n"), Log()).wind(90)
     assert calm.mean_speed(90) == pytest.approx(0.9 * 9 * 0.886227, rel=1e-3)
+
+
+@pytest.mark.parametrize("points", ["N O S W", "N O Z W", "N Ø S V", "N E S O", "N NO O SO S SW W NW"])
+def test_compass_points_may_be_in_another_language(write, points):
+    labels = points.split()
+    shares = [100 * (place + 1) / sum(range(len(labels) + 1)) for place in range(len(labels))]
+    rows = "".join(f"{label},{share},9,2\n" for label, share in zip(labels, shares, strict=True))
+    wind = open_source(write("w.csv", f"Sektor,Häufigkeit,A,k\n{rows}"), Log()).wind(90)
+    assert 100 * wind.frequency[0] == pytest.approx(shares)
 
 
 def test_calms_do_not_hide_a_wrong_sum(write):

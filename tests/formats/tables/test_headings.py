@@ -11,6 +11,7 @@ from windsift.physics import InputError
 ROLES = [
     (POSITIONS, "x", ["X (east) coordinate\nUTM 32 Euref89", "Y (Easting)", "E-Koordinat", "Coordenada X", "Øst"]),
     (POSITIONS, "x", ["X UTM zone 32 North", "x_L93", "Rechtswert", "Y (E)", "turbine.x", "X_Lambert", "东坐标"]),
+    (POSITIONS, "x", ["UTM-Koordinaten (Ost)", "Itäkoordinaatti"]),
     (POSITIONS, "y", ["X (Northing)", "X_North", "N-Koordinat", "coordY", "Y (UTM 33 N)", "X (północ)"]),
     (POSITIONS, "longitude", ["xlong", "Längengrad", "X (lon)", "Longitude East", "Longitud WGS84", "t_lon"]),
     (POSITIONS, "latitude", ["ylat", "Breddegrad", "Latitude (N)", "Turbine latitude"]),
@@ -49,6 +50,8 @@ def test_a_heading_is_understood_by_its_words(vocabulary, role, headings):
         ("Easting (US survey feet)", 1200 / 3937),
         ("Depth (fathoms)", 1.8288),
         ("Depth (0.1 m)", 0.1),
+        ("x (10^3 m)", 1000),
+        ("Northing (mN)", 1),
         ("Easting (1000 m)", 1000),
         ("Depth (m below LAT)", 1),
         ("Depth (LAT)", None),
@@ -61,7 +64,9 @@ def test_a_length_is_converted_from_its_heading(heading, metres):
     assert not log.warnings
 
 
-@pytest.mark.parametrize("heading", ["Radius (furlongs)", "x/D", "Radius in cubits", "Radius [kW]", "x (D)"])
+@pytest.mark.parametrize(
+    "heading", ["Radius (furlongs)", "x/D", "Radius in cubits", "Radius [kW]", "x (D)", "x (m x100)"]
+)
 def test_an_unknown_unit_is_not_taken_for_metres(heading):
     with pytest.raises(InputError, match="must be one of m, km"):
         Heading.parse(heading).factor(units.LENGTHS, Log())
@@ -70,7 +75,8 @@ def test_an_unknown_unit_is_not_taken_for_metres(heading):
 def test_other_words_in_brackets_are_named():
     log = Log()
     assert Heading.parse("Easting (BNG)").factor(units.LENGTHS, log) is None
-    assert "'BNG' is no unit" in log.warnings[0]
+    assert Heading.parse("radius_furlongs").factor(units.LENGTHS, log) is None
+    assert [warning.split()[0] for warning in log.warnings] == ["'BNG'", "'furlongs'"]
 
 
 def test_an_attribute_is_converted_or_refused():
