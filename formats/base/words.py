@@ -45,6 +45,7 @@ _LEXICON = {
     "wind speed": "风速",
     "direction": "directions richtung retning riktning richting direccion direcao direzione suunta kierunek",
     "wind direction": "风向",
+    "mean": "middel medel",
     "measurement": "mess messung mesure medicion misura",
     "sector": "sektor secteur settore",
     "frequency": "haufigkeit haeufigkeit frekvens frequentie frequence frecuencia frequencia frequenza czestosc 频率",

@@ -89,8 +89,8 @@ def _check_repeats(records: int, moments: int, log: Log) -> None:
     repeats = f"{records - moments:,} records repeat an earlier time"
     if records >= 1.5 * moments:
         log.warn(
-            f"{repeats}, and all count; if they are for several heights or places, keep one, "
-            "or name the heights with --columns height=NAME"
+            f"{repeats}, and all count; if a column tells them apart, as for several heights or hours, "
+            "name it with --columns height=NAME or hour=NAME"
         )
     elif records > moments:
         log.warn(f"{repeats}; each of them counts")

@@ -16,7 +16,9 @@ import numpy as np
 
 from windsift.formats.base.files import read_text
 from windsift.formats.base.source import Coordinates, Log, quoted
+from windsift.formats.base.units import LENGTHS
 from windsift.formats.gis.soundings import Grid, in_metres, is_upward, unpacked
+from windsift.formats.tables.titles import stated_factor
 from windsift.formats.wasp.lines import read_lines
 from windsift.physics.arrays import Floats, Ints
 
@@ -64,7 +66,10 @@ def read_esri_ascii(path: Path, log: Log) -> Grid:
     if header is None:
         raise log.error("an ESRI ASCII grid starts with ncols and nrows")
     body = re.sub(r"\bnan\b", "-9999", text[header.end() :], flags=re.IGNORECASE)
-    grid = _grid(_Raster((header[0].strip() + body).encode(), "AAIGrid", log), path)
+    titles = [[line] for line in text[: header.start()].splitlines()]
+    factor = stated_factor(titles, {"depth", "elevation", "water"}, LENGTHS, log)
+    unit = next((name for name, own in LENGTHS.items() if own == factor), "")
+    grid = _grid(_Raster((header[0].strip() + body).encode(), "AAIGrid", log), path, unit)
     # GDAL reads a word as 0, and shifts all that follows a missing value.
     word = NO_NUMBER.search(body)
     if word:
@@ -77,13 +82,13 @@ def read_esri_ascii(path: Path, log: Log) -> Grid:
     return grid
 
 
-def _grid(raster: _Raster, path: Path) -> Grid:
+def _grid(raster: _Raster, path: Path, unit: str = "") -> Grid:
     log = raster.log
     with raster.opened() as dataset:
         _check_bands(dataset, log)
         to_map = _world_file(path, log) if dataset.transform.is_identity else dataset.transform
         crs = dataset.crs.to_wkt(version="WKT2_2019") if dataset.crs else _projection_file(path, log)
-        unit = dataset.units[0] or ""
+        unit = dataset.units[0] or unit
         upward = is_upward(dataset.descriptions[0] or "")
         x = to_map.c + to_map.a * (np.arange(dataset.width) + 0.5)
         y = to_map.f + to_map.e * (np.arange(dataset.height) + 0.5)

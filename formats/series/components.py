@@ -6,10 +6,10 @@ from typing import Any
 
 from windsift.formats.base.netcdf import attribute
 from windsift.formats.gis.projections import local_shape
+from windsift.formats.tables.channels import SAYS_GRID
 
 # CF's names for components along the grid's axes.
 ALONG_GRID = {"x_wind": "u", "y_wind": "v", "grid_eastward_wind": "u", "grid_northward_wind": "v"}
-SAYS_GRID = re.compile(r"(?<![a-z])[xy][ _-]wind|grid[ _-](relative|eastward|northward)|relative to \w* ?grid", re.I)
 # Where GRIB and WRF keep a conic map's central meridian and its two standard parallels.
 GRIB_CONE = ("GRIB_LoVInDegrees", "GRIB_Latin1InDegrees", "GRIB_Latin2InDegrees")
 WRF_CONE = ("STAND_LON", "TRUELAT1", "TRUELAT2")

@@ -19,7 +19,7 @@ from windsift.formats.checks.hours import report_zone
 from windsift.formats.checks.places import nearest_node
 from windsift.formats.checks.timestamps import SINCE, Times, read_stamps, times_of_counts, zone_of
 from windsift.formats.series.components import ALONG_GRID, follows_grid, north_on_grid
-from windsift.formats.tables.channels import PRESSURE, Channel
+from windsift.formats.tables.channels import GRID_WARNING, PRESSURE, Channel
 from windsift.formats.tables.choice import MEASURED, choose_columns
 from windsift.formats.tables.headings import WIND, Heading
 from windsift.formats.tables.preamble import stated_height
@@ -260,10 +260,7 @@ class NetcdfSeries(Source):
             return None
         north = north_on_grid(dataset, east, node.longitude, node.latitude) if node else None
         if north is None:
-            self.log.warn(
-                "its u and v follow the model's grid, and it does not say how that is turned at the site; "
-                "they are taken as east and north, so all directions may be off by many degrees"
-            )
+            self.log.warn(GRID_WARNING)
             return None
         return np.exp(1j * np.radians([north]))
 

@@ -72,6 +72,13 @@ HEIGHT = re.compile(
     r"(?!in|ax|ean|ph|ps|et|/| per |[ _.]?s ?(?:\^|\*\*)?-1|[ _]?s(?:ec)?[)\]])(?!(?<=[ _]m)[a-z]|(?<=_m)_s\b)"
 )
 PRESSURE = re.compile(r"\d{2,6}[ _]?(?:hpa|mb(?:ar)?|millibars?|pa)(?![a-z])")
+AXIS_WIND = re.compile(r"(?<![a-z])([xy])[ _-]wind")
+# Components along the axes of a model's grid, which need not point east and north.
+SAYS_GRID = re.compile(rf"{AXIS_WIND.pattern}|grid[ _-](relative|eastward|northward)|relative to [\w' ]*grid\b", re.I)
+GRID_WARNING = (
+    "its u and v follow the model's grid, and it does not say how that is turned at the site; "
+    "they are taken as east and north, so all directions may be off by many degrees"
+)
 BRACKETS = re.compile(r"[(\[{](.*?)[)\]}]")
 PERCENTILE = re.compile(r"(?<![a-z])[pq]\d\d(?![\d.]| ?m)")
 PERIOD = re.compile(r"\d+[ _-]?(?:min(?:ute)?s?|sec(?:ond)?s?)(?![a-z])")
@@ -113,7 +120,7 @@ class Channel:
 
     @classmethod
     def parse(cls, text: str) -> "Channel":
-        plain = PHRASES.sub(" ", _plain(text))
+        plain = AXIS_WIND.sub(lambda axis: "uwind" if axis[1] == "x" else "vwind", PHRASES.sub(" ", _plain(text)))
         factor, plain = _take_factor(plain)
         pressure = PRESSURE.search(plain)
         height, plain = _take_height(PERIOD.sub(" ", PRESSURE.sub(" isobaric ", plain)))
@@ -273,7 +280,7 @@ def _by_unit(words: list[str], unit: str | None) -> str | None:
     """`Wind (m/s)`, and Vortex's `M(m/s)` and `D(deg)`, leave it to the unit to say what they hold."""
     rest = [word for word in words if word not in UNITS and word not in STATISTICS]
     if unit is None:
-        return None
+        return "speed" if words == ["mean", "wind"] else None
     if unit in ("deg", "rad"):
         return "direction" if rest in (["wind"], ["d"], ["dd"]) else None
     return "speed" if unit != "percent" and rest in (["wind"], ["m"], ["ff"]) else None

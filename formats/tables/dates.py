@@ -9,16 +9,19 @@ from windsift.formats.base import cells
 from windsift.formats.base.source import Log
 from windsift.formats.checks.hours import report_zone
 from windsift.formats.checks.timestamps import OFFSET, SECONDS, Times, read_stamps, whole_year
-from windsift.formats.tables.preamble import stated_zones
+from windsift.formats.tables.preamble import Zones, stated_zones
 from windsift.formats.tables.table import NAMED, Body, Column, Table
+from windsift.formats.tables.titles import lines
 from windsift.physics.arrays import Floats
 
 DATE_LIKE = re.compile(r"\d{4}[./-]\d\d?[./-]\d\d?|\d\d?[./-](\d\d?|[A-Za-z]{3})[./-]\d{2,4}")
 TIME_LIKE = re.compile(r"\d\d?:\d\d")
+STAMP_WITH_CLOCK = re.compile(rf"({DATE_LIKE.pattern}).{{1,2}}{TIME_LIKE.pattern}")
 DIGITS_OF_DATE = re.compile(r"(19|20)\d\d[01]\d[0-3]\d(\d\d){0,3}\.0")
 LATEST_CLOCK = 2400
 PARTS = ("year", "month", "day", "hour", "minute")
 TIME_ROLES = ("time", "date", *PARTS)
+ABOUT_TIMES = re.compile(r"\b(time|dates|stamps)\w*\b[^:]*:?[^:]*$", re.IGNORECASE)  # with no time of day after it
 IN_UTC = re.compile(r"(?<![a-z])(?:utc|gmt)(?![a-z]) ?([+-] ?\d\d?(?!\d))?", re.IGNORECASE)
 STAMPED_AT_END = re.compile(r"end of (the )?(interval|period|time step)|stamps? .{0,20}\bend\b", re.IGNORECASE)
 
@@ -33,7 +36,7 @@ def choose_time_columns(table: Table, body: Body) -> None:
     for role in TIME_ROLES:
         columns = table.candidates.get(role, [])
         # Times hardly change the energy, so two that fit equally are no reason to refuse.
-        ranked = sorted(columns, key=lambda column: (not _is_stamp(first.get(column.place, "")), column.rank))
+        ranked = sorted(columns, key=lambda column: (not is_stamp(first.get(column.place, "")), column.rank))
         table.keep(role, ranked[:1])
     if not _has_date_parts(table):
         if "day" in table.candidates and "date" not in table.candidates:
@@ -43,7 +46,11 @@ def choose_time_columns(table: Table, body: Body) -> None:
         for role in ("year", "month", "day"):
             if not table.is_named(role):
                 table.keep(role, [])
-        _find_dates(table, body, first)
+        if not is_timed(table) and not {"a", "k"} <= table.candidates.keys():
+            _find_by_cells(table, body, first, "date", DATE_LIKE)
+    has_clock = {"time", "hour"} & table.candidates.keys() or any(map(STAMP_WITH_CLOCK.match, first.values()))
+    if is_timed(table) and not has_clock:
+        _find_by_cells(table, body, first, "time", TIME_LIKE)
 
 
 def is_timed(table: Table) -> bool:
@@ -86,12 +93,13 @@ def _on_sites_clock(times: Times, first_stamp: str, table: Table, log: Log) -> T
     """A tariff follows the site's clock, so the hours are moved to that if the file says how far."""
     zones = stated_zones(table.titles)
     headings = [table.column(role).heading.text for role in TIME_ROLES if role in table]
-    in_heading = next(filter(None, map(IN_UTC.search, headings)), None)
+    remarks = [line for line in lines(table.titles) if ABOUT_TIMES.search(line) and zones == Zones()]
+    in_words = next(filter(None, map(IN_UTC.search, headings + remarks)), None)
     own = zones.stamps
     if first_stamp.endswith("Z") or OFFSET.search(first_stamp):
         own = float((times.local[0] - times.utc[0]) / np.timedelta64(1, "h"))
-    elif in_heading:
-        own = float((in_heading[1] or "0").replace(" ", ""))
+    elif in_words:
+        own = float((in_words[1] or "0").replace(" ", ""))
     if own is None:
         return times
     if zones.site is None:
@@ -102,7 +110,7 @@ def _on_sites_clock(times: Times, first_stamp: str, table: Table, log: Log) -> T
     return times
 
 
-def _is_stamp(cell: str) -> bool:
+def is_stamp(cell: str) -> bool:
     return bool(DATE_LIKE.match(cell) or TIME_LIKE.match(cell))
 
 
@@ -110,16 +118,14 @@ def _has_date_parts(table: Table) -> bool:
     return all(role in table.candidates for role in ("year", "month", "day"))
 
 
-def _find_dates(table: Table, body: Body, first: dict[int, str]) -> None:
-    """Take the first column of dates as the time, where no heading names one."""
-    if "date" in table.candidates or "time" in table.candidates or {"a", "k"} <= table.candidates.keys():
-        return
+def _find_by_cells(table: Table, body: Body, first: dict[int, str], role: str, form: re.Pattern[str]) -> None:
+    """Give a role to the first column whose cells have its form, in whatever language it is headed."""
     for place, heading in enumerate(body.headings):
-        if DATE_LIKE.match(first.get(place, "")):
-            for role in ("valid", "flag"):  # airport reports call their time "valid"
-                table.keep(role, [column for column in table.candidates.get(role, []) if column.place != place])
+        if form.match(first.get(place, "")):
+            for other in ("valid", "flag"):  # airport reports call their time "valid"
+                table.keep(other, [column for column in table.candidates.get(other, []) if column.place != place])
             table.others = [text for text in table.others if text != heading.text]
-            table.candidates["date"] = [Column(heading, 0, place=place)]
+            table.candidates[role] = [Column(heading, 0, place=place)]
             return
 
 

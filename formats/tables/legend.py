@@ -7,6 +7,7 @@ from windsift.formats.base import cells
 from windsift.formats.base.units import LENGTHS, unit_named
 from windsift.formats.base.words import in_english
 from windsift.formats.tables.channels import HEIGHT, Channel
+from windsift.formats.tables.dates import is_stamp
 from windsift.formats.tables.headings import WIND, Heading
 from windsift.formats.tables.preamble import legend_of
 from windsift.formats.tables.table import MAX_DETAIL_ROWS, Row, Sheet, named_roles
@@ -25,15 +26,16 @@ IN_TENTHS = ("fh", "fg")  # only KNMI has these
 LIDAR_SYMBOLS = {"vhm": "speed", "vh": "speed", "dvh": "speed std", "azim": "direction", "azi": "direction"}
 MEANS = ("speed", "direction")
 BUOY_HEADINGS = frozenset({"MM", "DD", "hh", "WSPD"})
-STATION_HEADING = re.compile(rf"({'|'.join(STATION_SYMBOLS)}) wind speed", re.IGNORECASE)
+STATION_HEADING = re.compile(rf"({'|'.join(STATION_SYMBOLS)}) wind speed|(wdsp|sknt)$", re.IGNORECASE)
 
 
 @dataclass(frozen=True, eq=False)
 class _Header:
-    """A row that may be the headings, and the lines above it."""
+    """A row that may be the headings, the lines above it, and the row under it."""
 
     cells: list[str]
     above: list[str]
+    below: list[str]
 
 
 def with_channel_headings(sheet: Sheet) -> Sheet:
@@ -44,7 +46,7 @@ def with_channel_headings(sheet: Sheet) -> Sheet:
         below = numeric[place + 1 : place + MAX_DETAIL_ROWS + 2]
         if len(row) < len(MEANS) or numeric[place] or (below and not any(below)):
             continue
-        header = _Header(row, lines[:place])
+        header = _Header(row, lines[:place], sheet.top[min(place + 1, len(lines) - 1)][1])
         explained = _of_logger(header)
         if not explained:
             explained = _of_lidar(header) or _of_station(header)
@@ -104,7 +106,8 @@ def _of_station(header: _Header) -> dict[str, str]:
     """A series whose speed or direction has a symbol, or a code that a line such as `P1 = wind speed` explains."""
     headings = [Heading.parse(cell) for cell in header.cells]
     roles = {found[0] for found in (heading.role(WIND) for heading in headings) if found}
-    if roles.isdisjoint({"time", "date", "year"}) or {"u", "v"} <= roles or {"a", "k"} <= roles:
+    is_timed = not roles.isdisjoint({"time", "date", "year"}) or any(map(is_stamp, header.below))
+    if not is_timed or {"u", "v"} <= roles or {"a", "k"} <= roles:
         return {}
     # DD is the day where it follows the month; the number after a symbol is the minutes of its mean.
     days = [place for place in range(1, len(headings)) if (headings[place - 1].role(WIND) or [""])[0] == "month"]

@@ -10,6 +10,7 @@ from windsift.formats.base.units import ANGLES, SPEEDS
 from windsift.formats.checks.records import CALM, FEWEST_TO_JUDGE, TENS_OF_DEGREES
 from windsift.formats.tables.choice import turbulence_column
 from windsift.formats.tables.table import Column, Table
+from windsift.formats.tables.titles import lines
 from windsift.physics.arrays import Floats
 from windsift.physics.errors import InputError
 
@@ -17,6 +18,7 @@ SPEED_CODES = (99, 99.9, 99.99, 999, 999.9, 9999)  # gaps, which a conversion of
 LEAST_CODE_SPEED = 27.6  # m/s; 99 km/h, or 99 tenths of a m/s, is a real wind
 CALM_WORDS = frozenset({"calm", "windstill"})
 DIGIT = re.compile(r"\d")
+SAYS_PRESSURE = re.compile(r"pressure.level|isobaric|^plev$|winds? at \d+ ?hpa|\d ?hpa (level|wind)", re.IGNORECASE)
 TIMES_TEN = re.compile(r"(?<![a-z])[x*\u00d7] ?10\b(?! ?m\b)", re.IGNORECASE)
 USUAL_TURBULENCE = (0.01, 0.5)  # of the median; outside, the column holds something else
 LARGEST_RECORD_TURBULENCE = 3.0  # more is an error code, even in a near calm
@@ -156,6 +158,9 @@ def _speeds(table: Table, role: str) -> Floats:
 def _check_level(table: Table, column: Column) -> None:
     """The height of a pressure level changes with the weather. Only the user can say which is to stand for it."""
     pressure = column.heading.channel.pressure
+    if pressure is None and column.heading.height is None:
+        said = filter(None, map(SAYS_PRESSURE.search, [*table.others, *lines(table.titles)]))
+        pressure = next((quoted(match.string) for match in said), None)
     if pressure is None:
         return
     stated = f"its wind is at a pressure level, {pressure.replace('hpa', 'hPa').replace('_', ' ')}"
@@ -186,6 +191,8 @@ def _in_degrees(table: Table, role: str, values: Floats, *, series: bool) -> Flo
         return values if factor == 1 else (values * factor).round(6)
     if heading.unit is not None and heading.channel.quantity:
         raise table.log.error(f"the unit of {quoted(heading.text)} must be degrees or radians")
+    if _is_in_radians(table, role):
+        return (values * ANGLES["rad"]).round(6)
     kinds = np.unique(values[(values >= 0) & (values <= 360) & ~(series & (values == 99))])
     counts_on = 4 <= len(kinds) <= 72 and kinds[0] in (0, 1) and (np.diff(kinds) == 1).all()
     if counts_on and (role == "sector" or not series or len(kinds) in (8, 12, 16)):
@@ -199,6 +206,15 @@ def _in_degrees(table: Table, role: str, values: Floats, *, series: bool) -> Flo
             "are in tens of degrees, with (rad) for radians, or with (deg)"
         )
     return values
+
+
+def _is_in_radians(table: Table, role: str) -> bool:
+    """Whether a title says so. The values themselves show most other units, so one that is not known only warns."""
+    try:
+        return table.stated_factor(role, ANGLES) == ANGLES["rad"]
+    except InputError as error:
+        table.log.about("").warn(f"{error}; it is read in degrees")
+        return False
 
 
 def _look_like_tens(kinds: Floats, rows: int, *, series: bool) -> bool:

@@ -9,9 +9,10 @@ from windsift.formats.base import cells
 from windsift.formats.base.source import Log, listed
 from windsift.formats.base.units import LENGTHS, SPEEDS, SPELLINGS, unit_named
 from windsift.formats.base.words import in_english, word_set, words
-from windsift.formats.tables.channels import Channel
+from windsift.formats.tables.channels import GRID_WARNING, SAYS_GRID, Channel
 from windsift.formats.tables.table import Column, Table
 from windsift.formats.tables.titles import lines as lines_of
+from windsift.formats.tables.titles import statements
 
 # A name and a number, of which a line may have several: `Lat=55.1 Hub-Height=160`.
 SETTING = re.compile(r"(?P<name>[^\d:=]+?)[:= ]+(?:UTC|GMT)? ?(?P<number>[-+]?\d+(?:[.,:]\d+)?)(?=(?P<after>.{0,30}))")
@@ -100,11 +101,24 @@ def says_towards(titles: list[list[str]]) -> bool:
 def apply_preamble(table: Table) -> None:
     """Give the columns the units and conventions that only the lines above them state."""
     lines = lines_of(table.titles)
+    _warn_of_unused(table, lines)
     for role, columns in table.candidates.items():
         if role in ("speed", "u", "v", "a"):
             columns[:] = [_with_unit(table, column, lines) for column in columns]
         elif role == "direction" and says_towards(table.titles):
             columns[:] = [_as_towards(column) for column in columns]
+
+
+def _warn_of_unused(table: Table, lines: list[str]) -> None:
+    """Name what a table says of its wind that cannot be followed."""
+    east = [column.heading.text for column in table.candidates.get("u", [])]
+    if east and any(map(SAYS_GRID.search, east + lines)):
+        table.log.warn(GRID_WARNING)
+    densities = [each.numbers[0] for each in statements(table.titles) if each.label.words[:2] == ["air", "density"]]
+    if densities and table.request.air_density is None:
+        table.log.warn(
+            f"its air density of {densities[0]} is not used; to correct the turbine for it, give --air-density"
+        )
 
 
 def legend_of(heading: str, lines: list[str]) -> list[str]:

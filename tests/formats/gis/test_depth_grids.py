@@ -68,7 +68,7 @@ def rows(pattern):
         ("gebco.asc", esri()),
         ("gebco.asc.gz", gzip.compress(esri().encode())),
         ("arcgis.txt", esri(corner="XLLCENTER -4.6\nYLLCENTER 52.25\nCELLSIZE 0.01").replace("\n", "\r\n")),
-        ("titled.asc", ("Bay, 2024\n" + esri().replace(".", ",")).encode("utf-16")),
+        ("titled.asc", ("Depths in cm\n" + esri(100 * DEPTH).replace(".", ",")).encode("utf-16")),
         ("gebco.xyz", rows("{lon} {lat} {z}")),
         ("titled.xyz", "Survey of 2024\nDepths in fathoms\n" + rows("{lon};{lat};{fathoms}")),
         ("north-first.xyz", rows("{lat},{lon},{z}")),

@@ -78,7 +78,9 @@ def test_heights_that_disagree_are_named(load):
         ("STATIONS_ID;MESS_DATUM;QN;FF_10;DD_10;eor", "44;{at:%Y%m%d%H%M};3;{u};270;eor", None),
         ("YYYY MM DD hh ff dd", "{at:%Y %m %d %H} {u} 270", None),
         ("P1 = vitesse du vent à 80 m (km/h)\nP2 - direction du vent\ndate;P1;P2", "{time};{kmh};270", 80),
-        ("Datum;Vindriktning;Vindhastighet;Vindhastighet max", "{time};270;{u};30", None),
+        ("Datum;Tid;Vindriktning;Vindhastighet;Vindhastighet max", "{at:%Y-%m-%d;%H:%M};270;{u};30", None),
+        ("Tidspunkt;Middelvind;DD", "{at:%Y-%m-%d %H:%M};{u};270", None),
+        ("Directions are in radians\ntime,ws,wd", "{time},{u},4.7124", None),
         ("Altitudes(m)=\t40\t100\nDate\tVhm1\tAzim1\tVhm2\tVhMax2\tAzim2\tum2", "{time}\t3\t90\t{u}\t30\t270\t1", 100),
         ("Heights (ft): 300, 600\ntime,WS1,WD1,WS2,WD2", "{time},{u},270,20,90", 91.44),
     ],
@@ -137,6 +139,8 @@ def test_a_pressure_level_is_no_height(load, refusal, saved):
         lambda: table("time,Wind speed 850hPa,Wind direction 850hPa"),
     ):
         assert "pressure level, 850" in refusal(wind=file())
+    for top in ("Pressure level: 850 hPa\ntime,n,u,v", "time,pressure_level,u,v"):
+        assert "at a pressure level" in refusal(wind=table(top, "{time},850,{u},0"))
     case = load(wind=saved(components(["plev"]), {"plev": ("plev", [1e5], {"units": "Pa"})}), wind_height=110)
     assert any("100000 Pa" in warning for warning in case.warnings)
     beside = components(["level"]) | components(names=["u10", "v10"])
@@ -163,6 +167,20 @@ def test_components_along_a_grid_are_turned_or_named(load, saved):
     assert_read(load(wind=saved(components(GRIB_uvRelativeToGrid=0, **grib), place)).wind)
     case = load(wind=saved(components(long_name="grid-relative wind"), place))
     assert any("follow the model's grid" in warning for warning in case.warnings)
+
+
+@pytest.mark.parametrize(
+    ("top", "words"),
+    [
+        ("time,x_wind_90m,y_wind_90m", "follow the model's grid"),
+        ("Components are relative to the model grid\ntime,u,v", "follow the model's grid"),
+        ("Air density: 1.10 kg/m3\ntime,u,v", "air density of 1.10"),
+        ("All times are in UTC\ntime,u,v", "hours off the site's day"),
+    ],
+)
+def test_what_a_table_says_and_cannot_be_followed_is_named(load, top, words):
+    case = load(wind=table(top, "{time},{u},0"), positions=PLAINS)
+    assert case.wind.mean_speed(90) == pytest.approx(9.5) and any(words in warning for warning in case.warnings)
 
 
 def test_an_empty_node_gives_way_to_the_next(load, refusal, saved):
