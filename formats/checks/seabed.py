@@ -7,7 +7,7 @@ import numpy as np
 from windsift.formats.base.source import Log, Soundings
 from windsift.formats.gis.maps import Map, to_lonlat
 from windsift.formats.gis.projections import WGS84, parse, title, transform
-from windsift.formats.gis.soundings import Grid
+from windsift.formats.gis.soundings import DepthGrid
 from windsift.physics.arrays import Bools, Floats, Ints
 from windsift.physics.plant.boundary import Boundary
 from windsift.physics.plant.case import Positions, Seabed
@@ -27,7 +27,7 @@ FILLER_GAP = 5.0
 FILLER_STEPS = 3
 
 
-def seabed_under(site: Floats, depths: Soundings | Grid, chart: Map) -> Seabed:
+def seabed_under(site: Floats, depths: Soundings | DepthGrid, chart: Map) -> Seabed:
     """The seabed around a site.
 
     Args:
@@ -41,7 +41,7 @@ def seabed_under(site: Floats, depths: Soundings | Grid, chart: Map) -> Seabed:
     if isinstance(depths, Soundings) and not np.isfinite(depths.depth).any():
         raise log.error("it holds no depth")
     depths = _on_earth(_as_grid(depths), site, chart)
-    if isinstance(depths, Grid):
+    if isinstance(depths, DepthGrid):
         count = len(depths.x) * len(depths.y)
         nodes, depth = _from_grid(depths, low, high, chart)
     else:
@@ -87,15 +87,15 @@ def warn_of_filler(seabed: Seabed, positions: Positions, land: Boundary | None, 
     )
 
 
-def _as_grid(depths: Soundings | Grid) -> Soundings | Grid:
+def _as_grid(depths: Soundings | DepthGrid) -> Soundings | DepthGrid:
     """A grid that is already in memory, in the form of one that is read on demand."""
-    if isinstance(depths, Grid) or depths.depth.ndim == 1:
+    if isinstance(depths, DepthGrid) or depths.depth.ndim == 1:
         return depths
     whole = depths.depth
-    return Grid(depths.x, depths.y, lambda x, y: whole[np.ix_(x, y)], depths.coordinates, depths.upward)
+    return DepthGrid(depths.x, depths.y, lambda x, y: whole[np.ix_(x, y)], depths.coordinates, depths.upward)
 
 
-def _on_earth(depths: Soundings | Grid, site: Floats, chart: Map) -> Soundings | Grid:
+def _on_earth(depths: Soundings | DepthGrid, site: Floats, chart: Map) -> Soundings | DepthGrid:
     """The depths marked as in degrees if they are, with the longitude as x."""
     at = depths.coordinates
     tiny_site = np.abs(site).max() <= 360  # in metres from its own origin, where its depths are too
@@ -139,7 +139,7 @@ def _around(longitudes: Floats, middle: float) -> Floats:
     return longitudes - 360 * np.round((longitudes - middle) / 360)
 
 
-def _from_grid(grid: Grid, low: Floats, high: Floats, chart: Map) -> tuple[Nodes, Floats]:
+def _from_grid(grid: DepthGrid, low: Floats, high: Floats, chart: Map) -> tuple[Nodes, Floats]:
     """Only the site's window is read and projected: a sea chart may have billions of nodes."""
     at = grid.coordinates
     if at.crs and chart.frame.crs is None:
@@ -161,7 +161,7 @@ def _from_grid(grid: Grid, low: Floats, high: Floats, chart: Map) -> tuple[Nodes
     return _from_points(placed, depth, low, high)
 
 
-def _in_own_coordinates(xy: Floats, grid: Grid, chart: Map) -> tuple[Floats, bool]:
+def _in_own_coordinates(xy: Floats, grid: DepthGrid, chart: Map) -> tuple[Floats, bool]:
     """Points on the case's map as the grid's file would write them, and whether that is in degrees."""
     at = grid.coordinates
     system = parse(at.crs or WGS84, at.log) if at.crs or at.degrees else chart.assumed

@@ -11,7 +11,7 @@ import numpy as np
 from windsift.formats.base.netcdf import as_floats, attribute, is_numeric
 from windsift.formats.base.source import Coordinates, Log, Request, listed, quoted
 from windsift.formats.base.units import LENGTHS, conversion, unit_named
-from windsift.formats.gis.soundings import Grid, in_metres, is_upward, unpacked
+from windsift.formats.gis.soundings import DepthGrid, in_metres, is_upward, unpacked
 from windsift.formats.tables.headings import DEPTHS, Heading
 from windsift.formats.tables.table import NAMED, named_roles
 from windsift.physics.arrays import Floats, Ints
@@ -21,7 +21,7 @@ AXIS_PAIRS = (("x", "y"), ("longitude", "latitude"))
 MAX_AXIS = 1_000_000  # nodes; GEBCO's grid of the whole Earth has 86,400
 
 
-def read_netcdf_grid(path: Path, log: Log, request: Request) -> Grid | None:
+def read_netcdf_grid(path: Path, log: Log, request: Request) -> DepthGrid | None:
     """The depths over two axes; or None if the file has no such grid, as a list of soundings has not."""
     content = unpacked(path, log)
     with _opened(path, content, log) as dataset:
@@ -49,7 +49,7 @@ def read_netcdf_grid(path: Path, log: Log, request: Request) -> Grid | None:
         with _opened(path, content, log) as dataset:
             return in_metres(_window(dataset[name], dict(zip(dimensions, (columns, rows), strict=True))), unit, log)
 
-    return Grid(x, y, read, Coordinates(log, crs, degrees, unit=1.0 if is_length else None), upward)
+    return DepthGrid(x, y, read, Coordinates(log, crs, degrees, unit=1.0 if is_length else None), upward)
 
 
 @contextmanager

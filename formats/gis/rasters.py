@@ -17,7 +17,7 @@ import numpy as np
 from windsift.formats.base.files import read_text
 from windsift.formats.base.source import Coordinates, Log, quoted
 from windsift.formats.base.units import LENGTHS
-from windsift.formats.gis.soundings import Grid, in_metres, is_upward, unpacked
+from windsift.formats.gis.soundings import DepthGrid, in_metres, is_upward, unpacked
 from windsift.formats.tables.titles import stated_factor
 from windsift.formats.wasp.lines import read_lines
 from windsift.physics.arrays import Floats, Ints
@@ -53,12 +53,12 @@ class _Raster:
             raise self.log.error("its grid or its header is damaged or cut short") from None
 
 
-def read_geotiff(path: Path, log: Log) -> Grid:
+def read_geotiff(path: Path, log: Log) -> DepthGrid:
     """The first band of a GeoTIFF, which may be of any size."""
     return _grid(_Raster(unpacked(path, log) or path.absolute(), "GTiff", log), path)
 
 
-def read_esri_ascii(path: Path, log: Log) -> Grid:
+def read_esri_ascii(path: Path, log: Log) -> DepthGrid:
     """An ESRI ASCII grid, whose first row is the northern one."""
     text = read_text(path, log)
     start = ESRI_HEADER.search(text)
@@ -82,7 +82,7 @@ def read_esri_ascii(path: Path, log: Log) -> Grid:
     return grid
 
 
-def _grid(raster: _Raster, path: Path, unit: str = "") -> Grid:
+def _grid(raster: _Raster, path: Path, unit: str = "") -> DepthGrid:
     log = raster.log
     with raster.opened() as dataset:
         _check_bands(dataset, log)
@@ -103,7 +103,7 @@ def _grid(raster: _Raster, path: Path, unit: str = "") -> Grid:
             scaled = values.filled(np.nan) * dataset.scales[0] + dataset.offsets[0]
         return in_metres(scaled.T, unit, log)
 
-    return Grid(x, y, read, Coordinates(log, crs), upward)
+    return DepthGrid(x, y, read, Coordinates(log, crs), upward)
 
 
 def _check_bands(dataset: Any, log: Log) -> None:

@@ -27,7 +27,7 @@ MOST_NODES_A_ROW = 1.25  # rows are a grid if they fill four fifths of it
 
 
 @dataclass(frozen=True, eq=False)
-class Grid:
+class DepthGrid:
     """Depths over two axes, which need not rise. `upward` marks values that are called elevations.
 
     `read` takes places along `x` and along `y`, and gives the depths there in m, (x, y), with NaN for gaps.

@@ -11,7 +11,7 @@ from windsift.formats.base.source import Area, Log, Points, Request, Soundings, 
 from windsift.formats.checks.seabed import seabed_under, warn_of_filler
 from windsift.formats.gis.depths import read_depths
 from windsift.formats.gis.maps import Map
-from windsift.formats.gis.soundings import Grid
+from windsift.formats.gis.soundings import DepthGrid
 from windsift.formats.readers import open_source
 from windsift.physics.arrays import Floats
 from windsift.physics.errors import InputError
@@ -54,7 +54,7 @@ class Offshore:
         """The depths of the user's file, or else of the positions' column, or else of a system file."""
         site = _site(placed, land)
 
-        def under(places: Floats, depths: Soundings | Grid) -> Seabed:
+        def under(places: Floats, depths: Soundings | DepthGrid) -> Seabed:
             seabed = seabed_under(places, depths, chart)
             warn_of_filler(seabed, placed, land, depths.coordinates.log)
             return seabed
