@@ -16,7 +16,9 @@ import numpy as np
 
 from windsift.formats.base.files import read_text
 from windsift.formats.base.source import Coordinates, Log, quoted
-from windsift.formats.gis.soundings import Grid, in_metres, is_upward, unpacked
+from windsift.formats.base.units import LENGTHS
+from windsift.formats.gis.soundings import DepthGrid, in_metres, is_upward, unpacked
+from windsift.formats.tables.titles import stated_factor
 from windsift.formats.wasp.lines import read_lines
 from windsift.physics.arrays import Floats, Ints
 
@@ -51,12 +53,12 @@ class _Raster:
             raise self.log.error("its grid or its header is damaged or cut short") from None
 
 
-def read_geotiff(path: Path, log: Log) -> Grid:
+def read_geotiff(path: Path, log: Log) -> DepthGrid:
     """The first band of a GeoTIFF, which may be of any size."""
     return _grid(_Raster(unpacked(path, log) or path.absolute(), "GTiff", log), path)
 
 
-def read_esri_ascii(path: Path, log: Log) -> Grid:
+def read_esri_ascii(path: Path, log: Log) -> DepthGrid:
     """An ESRI ASCII grid, whose first row is the northern one."""
     text = read_text(path, log)
     start = ESRI_HEADER.search(text)
@@ -64,7 +66,10 @@ def read_esri_ascii(path: Path, log: Log) -> Grid:
     if header is None:
         raise log.error("an ESRI ASCII grid starts with ncols and nrows")
     body = re.sub(r"\bnan\b", "-9999", text[header.end() :], flags=re.IGNORECASE)
-    grid = _grid(_Raster((header[0].strip() + body).encode(), "AAIGrid", log), path)
+    titles = [[line] for line in text[: header.start()].splitlines()]
+    factor = stated_factor(titles, {"depth", "elevation", "water"}, LENGTHS, log)
+    unit = next((name for name, own in LENGTHS.items() if own == factor), "")
+    grid = _grid(_Raster((header[0].strip() + body).encode(), "AAIGrid", log), path, unit)
     # GDAL reads a word as 0, and shifts all that follows a missing value.
     word = NO_NUMBER.search(body)
     if word:
@@ -77,13 +82,13 @@ def read_esri_ascii(path: Path, log: Log) -> Grid:
     return grid
 
 
-def _grid(raster: _Raster, path: Path) -> Grid:
+def _grid(raster: _Raster, path: Path, unit: str = "") -> DepthGrid:
     log = raster.log
     with raster.opened() as dataset:
         _check_bands(dataset, log)
         to_map = _world_file(path, log) if dataset.transform.is_identity else dataset.transform
         crs = dataset.crs.to_wkt(version="WKT2_2019") if dataset.crs else _projection_file(path, log)
-        unit = dataset.units[0] or ""
+        unit = dataset.units[0] or unit
         upward = is_upward(dataset.descriptions[0] or "")
         x = to_map.c + to_map.a * (np.arange(dataset.width) + 0.5)
         y = to_map.f + to_map.e * (np.arange(dataset.height) + 0.5)
@@ -98,7 +103,7 @@ def _grid(raster: _Raster, path: Path) -> Grid:
             scaled = values.filled(np.nan) * dataset.scales[0] + dataset.offsets[0]
         return in_metres(scaled.T, unit, log)
 
-    return Grid(x, y, read, Coordinates(log, crs), upward)
+    return DepthGrid(x, y, read, Coordinates(log, crs), upward)
 
 
 def _check_bands(dataset: Any, log: Log) -> None:
