@@ -12,14 +12,21 @@ from windsift.formats.base import cells
 from windsift.formats.base.files import MAX_BYTES, TOO_LARGE
 from windsift.formats.base.netcdf import BYTES_A_VALUE, as_floats, attribute, is_numeric, open_netcdf
 from windsift.formats.base.source import Log, Source, listed, quoted
-from windsift.formats.base.units import LENGTHS, unit_named
-from windsift.formats.base.words import in_english
 from windsift.formats.checks.climate import FEWEST_VALID
 from windsift.formats.checks.hours import report_zone
 from windsift.formats.checks.places import nearest_node
 from windsift.formats.checks.timestamps import SINCE, Times, read_stamps, times_of_counts, zone_of
-from windsift.formats.series.components import ALONG_GRID, follows_grid, north_on_grid
-from windsift.formats.tables.channels import GRID_WARNING, PRESSURE, Channel
+from windsift.formats.series.attributes import (
+    as_titles,
+    at_height,
+    counts_heights,
+    heading_of,
+    heights_of,
+    is_height,
+    pressure_of,
+)
+from windsift.formats.series.components import follows_grid, north_on_grid
+from windsift.formats.tables.channels import GRID_WARNING
 from windsift.formats.tables.choice import MEASURED, choose_columns
 from windsift.formats.tables.headings import WIND, Heading
 from windsift.formats.tables.preamble import stated_height
@@ -30,8 +37,6 @@ from windsift.physics.errors import InputError
 from windsift.physics.plant.wind import Wind
 
 TIME_NAMES = ("time", "valid_time", "times", "xtime", "date", "datetime", "timestamp", "t")
-HEIGHT_NAMES = frozenset({"height", "heights", "heightaboveground", "z", "h", "altitude", "alt", "range"})
-LEVEL_NAMES = frozenset({"level", "levels", "lev"})  # heights only where their unit is a length
 PLACE_NAMES = {
     "longitude": ("longitude", "lon", "xlong", "xlon", "long", "nav_lon"),
     "latitude": ("latitude", "lat", "xlat", "nav_lat"),
@@ -42,7 +47,6 @@ WINDIO_CLIMATES = frozenset({"probability", "sector_probability", "weibull_a"})
 WINDIO_DIMENSIONS = frozenset({"time", "height", "x", "y", "wind_turbine"})
 ROTATION = ("COSALPHA", "SINALPHA")
 MAX_HEIGHTS = 1000
-PRESSURE_NAME = re.compile(r"pressure|isobaric|^plev", re.IGNORECASE)
 MODEL_LEVEL = re.compile(r"lev|level|model_?level\w*|hybrid\d*|sigma|eta|bottom_top", re.IGNORECASE)
 
 
@@ -53,7 +57,7 @@ def is_series(path: Path) -> bool:
             time = _time_dimension(dataset)
             if time is None or WINDIO_CLIMATES & dataset.variables.keys() or _is_windio_series(dataset):
                 return False
-            has_wind = any(_heading(variable).channel.quantity for variable in dataset.variables.values())
+            has_wind = any(heading_of(variable).channel.quantity for variable in dataset.variables.values())
             return has_wind or len(dataset.dimensions[time]) > 1
     except InputError:
         return False  # the other reader says what is wrong with it
@@ -138,8 +142,8 @@ class NetcdfSeries(Source):
             node = self._node(grid, leader, time) if grid else None
             self._fill(table, slices, dataset, time, node)
             times = self._times(dataset, time, table.rows)
-            level = level or stated_height(_as_titles(leader.variable), self.log)
-            level = level or stated_height(_as_titles(dataset), self.log)
+            level = level or stated_height(as_titles(leader.variable), self.log)
+            level = level or stated_height(as_titles(dataset), self.log)
         wind = read_series(table, times, level, fit=fit)
         table.report()
         return replace(wind, height=level)
@@ -173,9 +177,9 @@ class NetcdfSeries(Source):
             has_records = time in variable.dimensions and variable.size > 0 and is_numeric(variable)
             if not has_records or name.lower() in TIME_NAMES:
                 continue
-            heading = _heading(variable)
+            heading = heading_of(variable)
             rest = [each for each in variable.dimensions if each not in (time, RELEASES, *grid)]
-            vertical = [each for each in rest if _counts_heights(dataset, each)][:1]
+            vertical = [each for each in rest if counts_heights(dataset, each)][:1]
             unknown = [each for each in rest if each not in vertical and len(dataset.dimensions[each]) != 1]
             if unknown:
                 if heading.channel.quantity in MEASURED or named_roles(name, ROLES, self.request):
@@ -183,7 +187,7 @@ class NetcdfSeries(Source):
             elif vertical:
                 for i, level in enumerate(self._heights(dataset[vertical[0]])):
                     if level > 0:
-                        slices.append(_Slice(variable, _at_height(heading, level), {vertical[0]: i}))
+                        slices.append(_Slice(variable, at_height(heading, level), {vertical[0]: i}))
             else:
                 slices.append(_Slice(variable, self._at_its_level(dataset, variable, heading), {}))
         if unplaced:
@@ -203,10 +207,10 @@ class NetcdfSeries(Source):
         names = [*variable.dimensions, *attribute(variable, "coordinates").split()]
         coordinates = [dataset[name] for name in names if name in dataset.variables]
         single = [coordinate for coordinate in coordinates if coordinate.size == 1 and is_numeric(coordinate)]
-        for coordinate in filter(_is_height, single):
-            height = _in_metres(coordinate)[0]
-            return _at_height(heading, height) if height > 0 else heading
-        for pressure in filter(None, map(_pressure, single)):
+        for coordinate in filter(is_height, single):
+            height = heights_of(coordinate)[0]
+            return at_height(heading, height) if height > 0 else heading
+        for pressure in filter(None, map(pressure_of, single)):
             return replace(heading, channel=replace(heading.channel, pressure=pressure))
         for name in filter(MODEL_LEVEL.fullmatch, names):
             if heading.channel.quantity in MEASURED and self.request.wind_height is None:
@@ -216,7 +220,7 @@ class NetcdfSeries(Source):
     def _heights(self, variable: Any) -> Floats:
         if variable.size > MAX_HEIGHTS:
             raise self.log.error(f"its heights are beyond the limit of {MAX_HEIGHTS:,}")
-        return _in_metres(variable)
+        return heights_of(variable)
 
     def _add_named(self, table: Table, slices: list[_Slice]) -> None:
         """Let `--columns` name a variable with all its heights, of which the nearest is then chosen."""
@@ -297,78 +301,11 @@ def _is_windio_series(dataset: Any) -> bool:
         variable = dataset.variables.get(f"wind_{quantity}", dataset.variables.get(quantity))
         if variable is None or not set(variable.dimensions) <= WINDIO_DIMENSIONS:
             return False
-        channel = _heading(variable).channel
+        channel = heading_of(variable).channel
         plain = channel.unit in (None, unit) and channel.factor == 1 and channel.convention in (None, "source")
         if not (plain and channel.is_mean and channel.quantity == quantity):
             return False
     return "time" in dataset.variables
-
-
-def _heading(variable: Any) -> Heading:
-    """A variable's name, with what its attributes say of its quantity, statistic, height, unit and convention."""
-    heading = Heading.parse(variable.name)
-    channel = heading.channel
-    component = ALONG_GRID.get(attribute(variable, "standard_name"))
-    if component:
-        channel = replace(channel, quantity=component, foreign=False)
-    for name in ("long_name", "standard_name"):
-        described = Channel.parse(in_english(attribute(variable, name)))
-        if described.foreign and (
-            name == "standard_name" or re.search("neutral|wave|water", attribute(variable, name))
-        ):
-            return replace(heading, channel=replace(channel, quantity=None, foreign=True))
-        if channel.quantity is None and described.quantity and not channel.foreign:
-            channel = replace(described, height=described.height or channel.height)
-        channel = channel.with_details(described)
-    method = re.search(r"time: *(\w+)", attribute(variable, "cell_methods"))
-    channel = channel.with_details(Channel.parse(f"({method[1] if method else ''})"))
-    unit = attribute(variable, "units")
-    stated = Channel.parse(f"({unit})")
-    channel = channel.with_details(stated)
-    if stated.unit is None and channel.quantity in MEASURED and re.search("[A-Za-z]", unit):
-        channel = replace(channel, unit=unit)  # refused if that variable is read
-    if attribute(variable, "GRIB_typeOfLevel") == "isobaricInhPa":
-        channel = replace(channel, pressure=channel.pressure or "in hPa")
-    if channel.pressure:  # the 850 of U850 is no height
-        channel = replace(channel, height=None)
-    return replace(heading, unit=channel.unit, height=channel.height, channel=channel)
-
-
-def _at_height(heading: Heading, height: float) -> Heading:
-    channel = replace(heading.channel, height=float(height))
-    return replace(heading, text=f"{heading.text} at {height:g} m", height=float(height), channel=channel)
-
-
-def _pressure(coordinate: Any) -> str | None:
-    """The level of a coordinate of one pressure, such as "850 hPa"; or None if it is something else."""
-    level = f"{as_floats(coordinate[...]).item():g} {attribute(coordinate, 'units')}".strip()
-    return level if PRESSURE.match(level.lower()) or PRESSURE_NAME.search(coordinate.name) else None
-
-
-def _as_titles(holder: Any) -> list[list[str]]:
-    """The attributes of a variable or of the file, as the lines above a table would have them."""
-    return [[f"{name}: {attribute(holder, name)}"] for name in holder.ncattrs()]
-
-
-def _counts_heights(dataset: Any, dimension: str) -> bool:
-    variable = dataset.variables.get(dimension)
-    return variable is not None and variable.dimensions == (dimension,) and _is_height(variable)
-
-
-def _is_height(variable: Any) -> bool:
-    name = variable.name.lower()
-    unit = attribute(variable, "units").lower()
-    is_length = unit_named(unit) in LENGTHS
-    if not is_numeric(variable):
-        return False
-    if name in LEVEL_NAMES or attribute(variable, "standard_name") == "height":
-        return is_length
-    return (name in HEIGHT_NAMES or name.startswith("height")) and (is_length or not unit)
-
-
-def _in_metres(variable: Any) -> Floats:
-    unit = unit_named(attribute(variable, "units")) or "m"
-    return np.nan_to_num(as_floats(variable[...]).ravel() * LENGTHS[unit], posinf=0).round(2)
 
 
 def _named(dataset: Any, names: tuple[str, ...], standard_name: str) -> Any:
