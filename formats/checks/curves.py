@@ -6,6 +6,7 @@ from functools import partial
 import numpy as np
 
 from windsift.formats.base.source import Log, Size
+from windsift.formats.base.units import POWERS
 from windsift.physics.arrays import Floats
 from windsift.physics.plant.turbine import STANDARD_AIR_DENSITY, Turbine, check_air_density
 
@@ -13,7 +14,7 @@ BETZ = 16 / 27
 # A best Cp below the first is a mistake of unit, and one below the second is rare outside small turbines.
 LEAST_CP = 0.05
 LOW_CP = 0.25
-POWER_UNITS = {"W": 1.0, "kW": 1e3, "MW": 1e6}
+POWER_UNITS = {unit: POWERS[unit] for unit in ("W", "kW", "MW")}  # those that a curve may be in unstated
 MAX_CURVE_SPEED = 200.0  # m/s; some tables run on to 100 with zeros
 MAX_CURVE_POINTS = 10_000
 # Rated power over rotor area (W/m²). Turbines on sale have about 150 to 650, so these bounds leave a margin.

@@ -8,11 +8,9 @@ from itertools import combinations, pairwise, permutations
 
 from windsift.formats.base import cells, units
 from windsift.formats.base.source import Log, quoted
-from windsift.formats.base.units import LENGTHS, SPEEDS, SPELLINGS, Units
+from windsift.formats.base.units import SPEEDS, SPELLINGS, Units
 from windsift.formats.base.words import in_english, word_set, words
 from windsift.formats.tables.channels import BRACKETS, LONGEST_HEADING, Channel
-
-__all__ = ["LENGTHS", "SPEEDS", "SPELLINGS"]
 
 Vocabulary = dict[str, list[str]]
 

@@ -6,9 +6,9 @@ import numpy as np
 
 from windsift.formats.base import cells
 from windsift.formats.base.source import listed, quoted
+from windsift.formats.base.units import LENGTHS
 from windsift.formats.checks.places import nearest_node
 from windsift.formats.tables.dates import is_timed, repeats_times
-from windsift.formats.tables.headings import LENGTHS
 from windsift.formats.tables.table import Column, Table
 
 NO = cells.MISSING | {"0", "0.0", "0,0", "n", "no", "false", "nein", "falsch"}

@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from windsift.formats.base.source import Log, listed
+from windsift.formats.base.units import SPEEDS
 from windsift.formats.readers import locate
 from windsift.formats.tables import headings
 from windsift.formats.tables.spreadsheet import Spreadsheet
@@ -54,7 +55,7 @@ def load_turbulence_class(name: str | Path) -> TurbulenceClass:
         if len(filled) > 1:
             raise log.error(f"a turbulence class is one curve, but there are the columns {listed(filled)}; keep one")
 
-    speeds = table.scaled("speed", headings.SPEEDS)
+    speeds = table.scaled("speed", SPEEDS)
     table.require(speeds >= 0, "speed", "which is below zero")
     table.keep_rows(speeds > 0)  # a calm has no intensity
     speeds = speeds[speeds > 0]
@@ -62,7 +63,7 @@ def load_turbulence_class(name: str | Path) -> TurbulenceClass:
     table.require(
         ~np.isin(np.arange(len(speeds)), order[1:][np.diff(speeds[order]) == 0]), "speed", "which is repeated"
     )
-    intensities = _intensities(table) if role == "turbulence" else table.scaled("std", headings.SPEEDS) / speeds
+    intensities = _intensities(table) if role == "turbulence" else table.scaled("std", SPEEDS) / speeds
     table.require(intensities > 0, role, "which is not above zero")
     least, most = _USUAL_INTENSITIES
     if len(speeds) and not least <= np.median(intensities) <= most:

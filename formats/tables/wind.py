@@ -8,13 +8,14 @@ import numpy as np
 
 from windsift.formats.base import cells
 from windsift.formats.base.source import NO_SERIES, Log
+from windsift.formats.base.units import SPEEDS
 from windsift.formats.checks.climate import MAX_SPEED, MAX_SPEEDS, normalised, series_wind, table_wind, weibull_wind
 from windsift.formats.checks.records import FEWEST_TO_JUDGE, cut_outs
 from windsift.formats.checks.timestamps import Times
 from windsift.formats.checks.turbulence import with_turbulence
 from windsift.formats.tables import calms, dates, legend, measured, preamble, rows
 from windsift.formats.tables.choice import MEASURED, choose_columns, is_weibull
-from windsift.formats.tables.headings import SPEEDS, WIND
+from windsift.formats.tables.headings import WIND
 from windsift.formats.tables.table import NAMED, Body, Sheet, Table
 from windsift.physics.arrays import Floats
 from windsift.physics.plant.wind import Wind
