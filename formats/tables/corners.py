@@ -8,10 +8,11 @@ import shapely
 
 from windsift.formats.base import cells
 from windsift.formats.base.source import Coordinates, Zone
+from windsift.formats.base.units import LENGTHS
 from windsift.formats.checks.shapes import polygon
 from windsift.formats.gis.names import is_exclusion
 from windsift.formats.gis.outlines import Outline
-from windsift.formats.tables.headings import LENGTHS
+from windsift.formats.tables.headings import BY_WORDS
 from windsift.formats.tables.places import read_places
 from windsift.formats.tables.positions import flags
 from windsift.formats.tables.table import Table
@@ -52,6 +53,9 @@ def read_outlines(table: Table) -> tuple[list[Outline], Coordinates]:
     xy, coordinates = read_places(table)
     described = Descriptions(table)
     parcels = _parcel_names(table)
+    if table.request.radius and not any(parcels) and not (len(xy) > 1 and (xy[0] == xy[-1]).all()):
+        table.log.note("its rows are read as points with that radius; name their parcel if they are corners")
+        described.radii[described.radii == 0] = table.request.radius
     circles = np.flatnonzero(described.radii > 0).tolist()
     outlines = [described.outline(i, shapely.Point(xy[i]), parcels[i] or _id(table, i)) for i in circles]
 
@@ -69,6 +73,11 @@ def read_outlines(table: Table) -> tuple[list[Outline], Coordinates]:
 
 def _radii(table: Table) -> Floats:
     """Each row's radius in metres, or 0."""
+    # "Buffer type" names no radius, as its cells show.
+    columns = table.candidates.get("radius", [])
+    table.keep(
+        "radius", [own for own in columns if own.rank < BY_WORDS or any(cell[:1].isdigit() for cell in own.cells)]
+    )
     if "radius" not in table:
         return np.zeros(len(table))
     values = np.nan_to_num(table.scaled("radius", LENGTHS, gaps=True))

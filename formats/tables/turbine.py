@@ -6,6 +6,7 @@ import numpy as np
 
 from windsift.formats.base import cells
 from windsift.formats.base.source import Size, quoted
+from windsift.formats.base.units import FORCES, POWERS, SPEEDS
 from windsift.formats.checks.curves import (
     BETZ,
     LEAST_CP,
@@ -22,20 +23,18 @@ from windsift.formats.checks.curves import (
     tabulated_turbine,
     wind_power,
 )
-from windsift.formats.tables.headings import LENGTHS, SPEEDS, TURBINE, Heading
+from windsift.formats.tables.data_sheet import choose_curves, is_stall_regulated, name_unused_figures, stated
 from windsift.formats.tables.table import Table
 from windsift.physics.arrays import Bools, Floats
-from windsift.physics.plant.turbine import STANDARD_AIR_DENSITY, Turbine, check_air_density
+from windsift.physics.plant.turbine import (
+    STANDARD_AIR_DENSITY,
+    Turbine,
+)
 
 TURBINE_COLUMNS = [{"speed", "power"}, {"speed", "cp"}]
-WATTS = {name.lower(): factor for name, factor in POWER_UNITS.items()}
-NEWTONS = {"n": 1.0, "kn": 1e3}
-# A density is known by its unit after it, or by its name before it.
-DENSITY = r"(?<![\d.,])([01][.,]\d+)"
-STATED_DENSITY = re.compile(
-    rf"{DENSITY} ?kg ?[/ ] ?m|(?:density|dichte|\brho|\u03c1)(?:\D|(?<=[m^-])3){{0,24}}?{DENSITY}", re.IGNORECASE
+UP_TO_CUT_OUT = re.compile(
+    r"[>≥]=? ?([\d.,]+)|([\d.,]+) ?(?:\+|(?:[-\u2013]|to) ?(?:v[ _]?)?cut[ -]?out)", re.IGNORECASE
 )
-STATED_RATING = re.compile(r"(?:rated|nominal) (?:power|capacity)\W*([km]?w)?\W+(\d[\d.,]*) ?([km]?w)?", re.IGNORECASE)
 
 
 def read_turbine(table: Table, name: str, size: Size, rated_power: float | None = None) -> Turbine:
@@ -45,12 +44,16 @@ def read_turbine(table: Table, name: str, size: Size, rated_power: float | None 
         raise log.error("it has no Ct column, and wakes cannot be computed without one; name it with --columns ct=NAME")
     if "power" not in table and "cp" not in table:
         raise log.error("its power column is empty")
-    diameter, hub_height = resolve_size(
-        size, log, _stated_length(table, "diameter"), _stated_length(table, "hub_height")
-    )
-    speeds = table.scaled("speed", SPEEDS)
-    table.require((speeds >= 0) & (speeds <= MAX_CURVE_SPEED), "speed", "not a wind speed")
     role = _either(table, "power", "cp")
+    air_density = choose_curves(table, role, size.air_density or STANDARD_AIR_DENSITY)
+    diameter = size.diameter or stated(table, "diameter")
+    diameter, hub_height = resolve_size(size, log, diameter, size.hub_height or stated(table, "hub_height"))
+    rated_power = rated_power or stated(table, "rated_power")
+    cut_in = stated(table, "cut_in")
+    cut_out = stated(table, "cut_out")
+    name_unused_figures(table)
+    _drop_standstill(table, role)
+    speeds = _speeds(table, cut_out)
     values = table.numbers(role, gaps=True)
     if not (values > 0).any():
         raise log.error("its power is nowhere above zero")
@@ -59,16 +62,54 @@ def read_turbine(table: Table, name: str, size: Size, rated_power: float | None 
     given = ~np.isnan(values)
     table.require(given | ~running, role, "not a number")
 
-    air_density = _stated_density(table, role)
     if role == "power":
         power = _in_watts(table, Curve(speeds[given], values[given]), diameter, air_density)
     else:
         cp = Curve(speeds[given], values[given] / (100 if _in_per_cent(table, "cp") else 1))
-        power = power_from_cp(cp, diameter, rated_power or _stated_rating(table), log, air_density)
+        power = power_from_cp(cp, diameter, rated_power, log, air_density)
     ct = Curve(speeds[given], _ct(table, role, speeds, diameter, running, air_density)[given])
+    for what, speed in (("in", cut_in), ("out", cut_out)):
+        if speed:
+            log.note(f"it cuts {what} at {speed:g} m/s, as it states")
     return tabulated_turbine(
-        name, (diameter, hub_height), power, ct, log, rated_power=rated_power, air_density=air_density
+        name,
+        (diameter, hub_height),
+        power,
+        ct,
+        log,
+        cut_in=max(cut_in, power.speeds.min()) if cut_in else None,
+        cut_out=cut_out,
+        rated_power=rated_power,
+        air_density=air_density,
+        stall_regulated=is_stall_regulated(table),
     )
+
+
+def _drop_standstill(table: Table, role: str) -> None:
+    """Rows such as `<3` and `>25` without power say only what holds outside any table."""
+    rows = zip(table.column("speed").cells, table.column(role).cells, strict=True)
+    table.keep_rows(np.array([not speed.startswith(("<", ">")) or cells.lone_number(own) > 0 for speed, own in rows]))
+
+
+def _speeds(table: Table, cut_out: float | None) -> Floats:
+    """Each row's speed in m/s. A row for a range such as 13-25 becomes one for each end."""
+    texts = table.column("speed").cells
+    factor = table.unit_factor("speed", SPEEDS)
+    ranges = [cells.span(text.removesuffix("m/s") if factor == 1 else text) for text in texts]
+    if all(ranges):
+        table.log.note("its speeds are bins, each taken at its middle")
+        return cells.speed_bins(texts) * factor
+    for place, match in enumerate(map(UP_TO_CUT_OUT.fullmatch, texts)):
+        if match and not cut_out:
+            raise table.error(place, "speed", "but no title row gives the cut-out, such as 'Cut-out (m/s), 25'")
+        if match and cut_out:
+            ranges[place] = (cells.lone_number(match[1] or match[2]), cut_out / factor)
+    table.take_rows([place for place, ends in enumerate(ranges) for _ in ends or [0]])
+    ends = np.array([end for own in ranges for end in own or [np.nan]])
+    texts[:] = [text if np.isnan(end) else "0" for text, end in zip(texts, ends, strict=True)]
+    speeds = np.where(np.isnan(ends), table.numbers("speed"), ends) * factor
+    table.require((speeds >= 0) & (speeds <= MAX_CURVE_SPEED), "speed", "not a wind speed")
+    return speeds
 
 
 def _either(table: Table, usual: str, other: str) -> str:
@@ -81,8 +122,9 @@ def _either(table: Table, usual: str, other: str) -> str:
 def _in_watts(table: Table, power: Curve, diameter: float, air_density: float) -> Curve:
     """Power in the heading's unit, or else in the only one that the rotor can deliver."""
     heading = table.column("power").heading
-    if heading.unit in WATTS:
-        return Curve(power.speeds, power.values * WATTS[heading.unit])
+    stated = None if heading.unit == "percent" else table.stated_factor("power", POWERS)
+    if stated:
+        return Curve(power.speeds, power.values * stated)
     peak = power.values.max()
     as_cp = table.log.error(
         f"{quoted(heading.text)} has no unit of power, and its values look like a power coefficient; if so, head it Cp "
@@ -127,10 +169,11 @@ def _ct(table: Table, power_role: str, speeds: Floats, diameter: float, running:
     values = np.nan_to_num(values)
     if _in_per_cent(table, role):
         return values / 100
-    if role == "thrust" and heading.unit in NEWTONS:
+    force = table.stated_factor(role, FORCES) if role == "thrust" else None
+    if force:
         table.log.note(f"Ct is worked out from {quoted(heading.text)}")
         moving = np.maximum(speeds, 0.1)
-        return values * NEWTONS[heading.unit] * moving / wind_power(diameter, moving, air_density)
+        return values * force * moving / wind_power(diameter, moving, air_density)
     table.require((values >= 0) & (values <= 2), role, "not a thrust coefficient, which lies near 0 to 1")
     return values
 
@@ -138,59 +181,3 @@ def _ct(table: Table, power_role: str, speeds: Floats, diameter: float, running:
 def _in_per_cent(table: Table, role: str) -> bool:
     column = table.column(role)
     return column.heading.unit == "percent" or any("%" in cell for cell in column.cells)
-
-
-def _stated_length(table: Table, role: str) -> float | None:
-    """A length in m from a column of its own, or from a title row such as `Rotor diameter [m]; 240`."""
-    if role in table:
-        return float(np.nanmax(np.r_[0, table.scaled(role, LENGTHS, gaps=True)]))
-    for title in _titles(table):
-        match = re.fullmatch(r"(?P<label>\D{1,60}?)[:= ]+(?P<number>\d[\d.,]*) ?(?P<unit>m|ft)?", title)
-        if match is None:
-            continue
-        heading = Heading.parse(match["label"])
-        if heading.role({role: TURBINE[role]}):
-            value = cells.lone_number(match["number"]) * LENGTHS.get(match["unit"] or heading.unit or "m", np.nan)
-            return value if np.isfinite(value) else None
-    return None
-
-
-def _stated_density(table: Table, power_role: str) -> float:
-    """The density (kg/m³) that the curves hold for: from a column, the heading of power, or a title row."""
-    stated: list[float] = []
-    if "air_density" in table:
-        values = table.numbers("air_density", gaps=True)
-        stated = np.unique(values[~np.isnan(values)]).tolist()
-    for texts in ([table.column(power_role).heading.text], _titles(table)):
-        matches = [match for text in texts for match in STATED_DENSITY.finditer(text[:500])]
-        stated = stated or sorted({cells.lone_number(match[1] or match[2]) for match in matches})
-    if not stated:
-        return STANDARD_AIR_DENSITY
-    if len(stated) > 1:
-        shown = f"from {stated[0]:g} to {stated[-1]:g} kg/m³"
-        table.log.warn(f"it states several air densities, {shown}; its curves are taken to hold for 1.225 kg/m³")
-        return STANDARD_AIR_DENSITY
-    with table.log.naming():
-        check_air_density(stated[0], "its air density")
-    table.log.note(f"its curves hold for an air density of {stated[0]:g} kg/m³")
-    return stated[0]
-
-
-def _stated_rating(table: Table) -> float | None:
-    """The power in W of a title row such as `Rated power (kW), 4000`."""
-    for title in _titles(table):
-        match = STATED_RATING.fullmatch(title[:500])
-        if match is None:
-            continue
-        unit_before, number, unit_after = match.groups()
-        unit = unit_after or unit_before
-        # In kW, 4,000 is four thousand; in MW, 4,500 is four and a half.
-        if unit and unit.lower() != "mw":
-            number = re.sub(r"[.,](?=\d{3}(?!\d))", "", number)
-        if unit and cells.lone_number(number) > 0:
-            return cells.lone_number(number) * WATTS[unit.lower()]
-    return None
-
-
-def _titles(table: Table) -> list[str]:
-    return [" ".join(row).strip() for row in table.titles]

@@ -24,6 +24,7 @@ from windsift.formats.base.source import (
 from windsift.formats.base.tree import Tree
 from windsift.formats.checks.shapes import polygon
 from windsift.formats.gis import soundings
+from windsift.formats.windio.analysis import warn_of_expansion
 from windsift.formats.windio.farm import (
     NEIGHBOUR_ID,
     WindFarmEntry,
@@ -189,10 +190,11 @@ class WindIO(Source):
         if not first.names_turbines:
             if "components" in first.tree:
                 raise self.log.error("it is a turbine's structural design, with no power curve")
-            return super().turbine(size)
+            keys = first.tree.names() if isinstance(first.tree.value, dict) else []
+            raise self.lacks("turbine", f": it has {listed(keys, 4) or 'no keys'}, but no 'turbines' or 'performance'")
         types = set(self.turbines(size) or told_apart(first.defined_turbines(size)))
         if len(types) > 1:
-            raise self.log.error(f"its farm mixes {len(types)} turbine types; choose one with --turbine")
+            raise self.log.error(f"its farm mixes {len(types)} turbine types; give --turbine a file that has one")
         return types.pop()
 
     def turbines(self, size: Size) -> list[Turbine]:
@@ -390,6 +392,7 @@ class WindIO(Source):
         values = {key: block[key].plain() for key in block.names() if key in block}
         if "flow_model" in attributes:  # it says whose models the names mean
             values["flow_model"] = attributes["flow_model"].plain()
+        warn_of_expansion(values, self.log)
         return values
 
 

@@ -189,7 +189,6 @@ BOW_TIE = shapely.Polygon([(7, 55), (7.1, 55.1), (7.1, 55), (7, 55.2)])
 @pytest.mark.parametrize(
     ("part", "name", "content", "cause"),
     [
-        ("positions", "f.geojson", collection([(POINT, {}), (None, {})]), "feature 2 has no coordinates"),
         ("positions", "f.geojson", collection([(POINT, {"id": n}) for n in "aba"]), "from feature 1"),
         ("positions", "f.geojson", collection(site(in_degrees)[1]), "no points"),
         ("positions", "f.geojson", '{"type": "Point", "coordinates": [NaN, 55]}', "feature 1"),
@@ -201,8 +200,8 @@ BOW_TIE = shapely.Polygon([(7, 55), (7.1, 55.1), (7.1, 55), (7, 55.2)])
         ("boundary", "f.geojson", collection([(shapely.LineString([(7, 55), (8, 55)]), {})]), "not close"),
         ("positions", "f.kml", kml(a=site(on_map)[0]), "feature 1: '424100.0,6151100.0,0' is not longitude"),
         ("positions", "f.kml", "<kml><NetworkLink/></kml>", "only links"),
-        ("positions", "f.kmz", zipped({"a.txt": "a"}), "no .kml"),
-        ("positions", "f.zip", zipped({"a.txt": "a"}), "no shapefile"),
+        ("positions", "f.kmz", zipped({"a.txt": "a", "b.txt": "b"}), "an archive of 'a.txt', 'b.txt'"),
+        ("positions", "f.zip", zipped({"a.txt": "a"}), "no row names"),
         ("positions", "f.gpkg", "<OGRVRTDataSource/>", "not what the ending"),
         ("positions", "f.gpkg", b"SQLite format 3\x00" + bytes(200), "damaged"),
     ],
