@@ -57,7 +57,7 @@ def load_baseline(given: GivenBaseline, case: Case) -> Baseline:
 
 
 def chosen_in(file: str | Path, positions: Positions) -> Positions:
-    """The positions that were read from a file, or only the chosen ones if it has such a column, as decisions.csv has."""
+    """The positions of a file, or only the chosen ones if it has such a column, as decisions.csv has."""
     source = open_source(file, Log())
     ids = read_chosen_ids(source) if isinstance(source, Spreadsheet) else None
     return positions if ids is None else positions.subset(positions.mask(tuple(ids)))

@@ -75,7 +75,8 @@ def _wind_on_map(source: Source, file: WindFile, case: Case, fit_weibull: bool, 
     if frame.crs and middle and not frame.north:  # the case's own wind may count from the y axis, and this one not
         frame = replace(frame, north=local_shape(parse(frame.crs, log), *middle).north)
 
-    source.request = replace(source.request, site=middle)
+    turbines = (case.turbine, *case.other_turbines)
+    source.request = replace(source.request, site=middle, wind_height=file.height, turbines=turbines)
     read = source.fitted_wind if fit_weibull else source.wind
     wind = read(file.height or case.turbine.hub_height)
     if wind.height is None and file.height is None:

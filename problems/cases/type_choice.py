@@ -58,7 +58,7 @@ class TypeChoice:
         return self._position_of[candidate]
 
     def folded(self, chosen: Positions) -> tuple[Case, Positions]:
-        """A selection of candidates as one of surveyed positions, and its case, where empty ones have the first type."""
+        """Chosen candidates as surveyed positions, and their case, in which the empty ones have the first type."""
         typed = with_types(self.candidates, chosen)
         ids = tuple(map(self.position_of, chosen.ids))
         layout = replace(typed, ids=ids, required=tuple(map(self.position_of, chosen.required)))

@@ -53,7 +53,7 @@ FORMAT_VERSION = 1
 _PLAIN = ("command", "feasible", "evaluations", "search_seconds", "strategy", "settings", "interrupted")
 _RECORDS = ("starts", "reserves", "neighbours", "command_line", "versions")
 _DERIVED = ("aep_gwh", "gross_aep_gwh", "wake_loss_pct", "blockage_loss_pct")
-DATA_FILES = ("result.json", "layout.csv", "layout.geojson", "layout.yaml")
+DATA_FILES = ("result.json", "layout.csv", "layout.geojson", "layout.yaml", "layout-foxes.yaml")
 DECISION_FILES = ("decisions.csv", "reserves.csv")
 RECORD_FILE = "cases.sql"
 _NOT_DATA = ("report.html", "layout.png", "compare.png", RECORD_FILE)  # a script writes these by calls of their own
@@ -309,6 +309,8 @@ class Result:
         write_layout_csv(folder / "layout.csv", self.layout, columns, self.case.frame)
         write_geojson(folder / "layout.geojson", self.layout, columns, self.case.frame)
         write_windio(folder / "layout.yaml", self.case, self.layout, self.wake)
+        if self.case.wind.histogram is None:
+            write_windio(folder / "layout-foxes.yaml", self.case, self.layout, self.wake, for_foxes=True)
         if self.reserves:
             write_table_csv(folder / "reserves.csv", self.reserves)
         if self.prices:

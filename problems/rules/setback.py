@@ -1,5 +1,6 @@
 """A distance from the boundary and from exclusions."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, Self
 
@@ -15,6 +16,7 @@ from windsift.problems.study.flags import Flag
 if TYPE_CHECKING:
     from windsift.problems.groups.selection import SelectionGroup
     from windsift.problems.study.job import Job
+    from windsift.problems.study.study import Study
 
 
 @dataclass(frozen=True)
@@ -24,6 +26,11 @@ class Setback(Rule):
     distance: float
 
     flag = Flag("--setback", "LENGTH", "from the boundary and from exclusions, such as 150m or 0.5D")
+
+    @classmethod
+    def asked_by(cls, study: "Study", case: Case) -> Sequence[Self]:
+        """Without a boundary, reading the case has forbidden the positions that are too near to an exclusion."""
+        return [] if case.boundary is None and study.exclude else super().asked_by(study, case)
 
     @classmethod
     def parse(cls, given: Any, case: Case) -> Self:

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from windsift.formats.base.source import Log
+from windsift.formats.readers import split_after_file
 from windsift.physics import Case, InputError, Positions, Scenario, Turbine, Wake
 from windsift.physics.wakes.settings import CONSTANTS
 from windsift.problems.cases.loading import load_case, load_turbine
@@ -14,7 +15,7 @@ from windsift.problems.cases.scenario_files import load_scenarios
 from windsift.problems.cases.scenarios import scenarios_for, several_wakes
 from windsift.problems.cases.site import with_rules
 from windsift.problems.cases.wakes import wake_for
-from windsift.problems.study.flags import Entry, as_text, is_file, listed
+from windsift.problems.study.flags import Entry, as_text, listed
 from windsift.problems.study.settings import Settings
 from windsift.problems.study.study import Study
 
@@ -59,6 +60,7 @@ def case_of(study: Study, settings: Settings) -> Case:
         losses=settings.losses,
         columns=columns_of(study),
         roughness=settings.wake.get("roughness"),
+        exclusion_setback=study["setback"],
         **{name: study[name] for name in (*_ON_THE_WIND, *_ON_THE_TURBINE, *_ON_THE_SITE)},
     )
 
@@ -126,5 +128,5 @@ def _neighbour(entry: Entry) -> Any:
     """FILE, or FILE,TURBINE as a pair."""
     if not isinstance(entry, str):
         return entry
-    file, comma, turbine = entry.rpartition(",")
-    return (file, turbine) if comma and not is_file(entry) else entry
+    file, turbine = split_after_file(entry)
+    return file if turbine is None else (file, turbine)

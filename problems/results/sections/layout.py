@@ -110,7 +110,8 @@ class PositionCharges(ResultSection):
             yield "Penalties", f"{digits.difference(penalties, 4)} GWh by position, which leaves {left} of the AEP"
         if self.position_costs is not None:
             use = "counted with the foundations" if result.economics else "not used without --costs"
-            money = f"{digits.difference(self.position_costs['millions'], 3)} million {self.position_costs['currency'] or ''}"
+            millions = digits.difference(self.position_costs["millions"], 3)
+            money = f"{millions} million {self.position_costs['currency'] or ''}"
             yield "Positions", f"cost {money.rstrip()} more, {use}"
 
 
