@@ -15,8 +15,8 @@ from hornsrev_files import flags, write_hornsrev
 
 from helpers import PLANT, needs_shared, pywake_model
 from windsift.cli import main
-from windsift.cli.inputs import columns_from
-from windsift.problems import load_case, load_result
+from windsift.problems import Study, load_case, load_result
+from windsift.problems.study.site import columns_of
 
 
 def windsift(line):
@@ -174,4 +174,8 @@ def test_a_search_that_its_limit_cut_short_says_so_everywhere(capsys):
 
 def test_headings_may_hold_spaces_commas_and_equals_signs():
     entries = ["speed=Speed, mean (z=80 m), direction = Dir 78m", "Hub-Height=H"]
-    assert columns_from(entries) == {"speed": "Speed, mean (z=80 m)", "direction": "Dir 78m", "hub_height": "H"}
+    assert columns_of(Study(columns=entries)) == {
+        "speed": "Speed, mean (z=80 m)",
+        "direction": "Dir 78m",
+        "hub_height": "H",
+    }

@@ -23,7 +23,7 @@ from helpers import (
 from windsift import components
 from windsift.physics import Boundary, Linear, Ramp, SmoothStep, Wake
 from windsift.problems import Upgrade, down_selection, free_placement
-from windsift.problems.mixed import TypeChoice
+from windsift.problems.cases.type_choice import TypeChoice
 
 PLAIN, REAL = small_case(count=5), with_neighbour(small_case(count=5, real_ct=True))
 CIRCLE = replace(PLAIN, boundary=Boundary.from_circle(700, 700, 800))

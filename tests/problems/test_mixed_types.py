@@ -14,7 +14,7 @@ from windsift.cli.main import main
 from windsift.physics import InfeasibleError, InputError
 from windsift.physics.aep.farm import Farm
 from windsift.problems import down_selection, evaluate, layout, load_case, load_result, select
-from windsift.problems.mixed import TypeChoice
+from windsift.problems.cases.type_choice import TypeChoice
 
 
 def scaled(name, diameter, hub_height, megawatts):

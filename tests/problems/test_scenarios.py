@@ -21,6 +21,7 @@ from windsift.drivers import STRATEGIES, make_driver
 from windsift.physics import InputError, Positions, Scenario, Wake, Wind
 from windsift.physics.aep.farm import Farm
 from windsift.problems import (
+    Study,
     Upgrade,
     compare,
     down_selection,
@@ -31,8 +32,10 @@ from windsift.problems import (
     select,
     solve,
 )
-from windsift.problems.attempts import Attempts
-from windsift.problems.robust import least_regret
+from windsift.problems.results.ledger import Ledger
+from windsift.problems.search.robust import over_scenarios
+from windsift.problems.search.runs import Runs
+from windsift.problems.search.trial import run_problem
 
 K = 5
 SPACING = 200.0
@@ -115,15 +118,17 @@ def test_a_best_that_is_beaten_is_updated_and_the_search_repeated(every_aep):
     poor = list(feasible_selections(CASE, K, SPACING))[poorest]
     assert (every_aep > every_aep[poorest]).all(axis=1).any(), "some selection must beat it in every scenario"
 
-    def search(attempts, changes, options):
-        problem = down_selection(CASE, K, SPACING, **({"scenarios": SCENARIOS} | changes))
-        if "best_gwh" in changes:
-            goals.append(changes["best_gwh"])
-            return attempts.run(problem, make_driver("select"))
-        return evaluate(CASE, CASE.positions.subset(poor), **changes)
+    def search(runs, job, options):
+        problem = down_selection(CASE, K, SPACING, scenarios=SCENARIOS)
+        problem.driver = make_driver("select", starts=1)
+        found = run_problem(problem)
+        if job.best is None:
+            return replace(found, ledger=Ledger(job, CASE.positions.subset(poor)))
+        goals.append(job.best)
+        return replace(found, ledger=Ledger(job, found.layout))
 
-    with Attempts(None) as attempts:
-        least_regret(search, attempts, SCENARIOS, {})
+    (job,) = Study.of("select", CASE, k=K, min_spacing=SPACING, scenarios=SCENARIOS, robust="regret").jobs
+    over_scenarios(search, Runs(), job, {})
     assert goals[0] == pytest.approx(every_aep[poorest])
     assert (np.array(goals[1]) > every_aep[poorest]).all()
 

@@ -12,7 +12,7 @@ from scipy.spatial.distance import pdist
 
 from helpers import PLANT, ROOT, SHARED, needs_shared, pywake_model
 from windsift.cli import main
-from windsift.cli.inputs import case_from
+from windsift.cli.commands import study_of
 from windsift.cli.parser import build_parser
 from windsift.drivers import STRATEGIES, Strategy, placement
 from windsift.formats.base.flags import length
@@ -74,7 +74,7 @@ def test_pywake_confirms_each_stored_record(record, monkeypatch):
         pytest.skip("the reference data in ../shared is absent")
     monkeypatch.chdir(ROOT)
     args = build_parser().parse_args(shlex.split(record["command"])[1:])
-    case = case_from(args, None)
+    case = study_of(args).jobs[0].case
     x, y = np.loadtxt(RUNS / "records" / f"{record['name']}.csv", delimiter=",", skiprows=1, usecols=(1, 2)).T
     assert len(x) == int(args.n or len(case.positions))
     assert pdist(np.c_[x, y]).min() > length(args.min_spacing or "2D", case.turbine) - 1e-3

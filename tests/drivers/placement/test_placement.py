@@ -134,4 +134,4 @@ def test_scoring_a_whole_layout_agrees_with_moves_and_with_the_model():
         gained += driver.incremental.gains(turbine, second[:, [turbine]])[0]
         driver.incremental.apply(turbine, second[:, turbine])
     assert gained == pytest.approx(after - before, abs=1e-9)
-    assert gained * driver.pricing.per_gwh == pytest.approx(driver.exact(second) - driver.exact(first), rel=0.1)
+    assert gained * driver.economics.per_gwh == pytest.approx(driver.exact(second) - driver.exact(first), rel=0.1)

@@ -19,7 +19,7 @@ from windsift.drivers.running.scheduler import StartScheduler
 from windsift.drivers.running.starts import Outcome
 from windsift.drivers.running.workers import Delivery
 from windsift.problems import down_selection, free_placement, select
-from windsift.problems.series import Series
+from windsift.problems.search.budget import SharedBudget
 
 LIMIT = 600  # s
 COMPILING = 1000  # s
@@ -105,12 +105,12 @@ def test_compiling_leaves_the_limit_whole(place, leap):
 
 
 def test_compiling_leaves_the_limit_of_later_runs_whole(leap):
-    series = Series({"time_limit": LIMIT}, 2)
-    series.options("first")
+    budget = SharedBudget({"time_limit": LIMIT}, 2)
+    budget.options("first")
     leap(100)
     with global_compiler_lock:
         leap(COMPILING)
-    assert series.options("second")["time_limit"] == pytest.approx(LIMIT - 100, abs=30)
+    assert budget.options("second")["time_limit"] == pytest.approx(LIMIT - 100, abs=30)
 
 
 def test_workers_that_compile_side_by_side_are_waited_for_once(leap):

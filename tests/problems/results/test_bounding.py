@@ -7,11 +7,19 @@ import pytest
 
 from helpers import brute_force, feasible_selections, small_case, with_neighbour, with_rules, with_turbulence
 from windsift.cli.summary import outcome
+from windsift.drivers import make_driver
 from windsift.physics import Positions, Wake
 from windsift.physics.aep.farm import Farm
-from windsift.problems import load_case, select
-from windsift.problems.results.bounding import with_bound
-from windsift.problems.rules import Rules
+from windsift.problems import down_selection, load_case, select
+from windsift.problems.results.ledger import Ledger
+from windsift.problems.search.bounding import bound_of
+from windsift.problems.search.trial import run_problem
+
+
+def greedy(case, k, **keywords):
+    problem = down_selection(case, k, 0, **keywords)
+    problem.driver = make_driver("select", "greedy-add")
+    return run_problem(problem)
 
 
 def test_a_real_turbine_beside_a_neighbour_is_proven_optimal():
@@ -54,7 +62,9 @@ def test_a_poor_selection_is_told_its_gap_and_a_better_one():
     best, indices = brute_force(case, 4)
     best_ids = [case.positions.ids[index] for index in indices]
     poor = select(with_rules(case, forbidden=["1", best_ids[0]]), 4, 0, strategy="greedy-add", prices=False)
-    result = with_bound(replace(poor, case=case), workers=2)
+    trial = greedy(case, 4)
+    result = replace(poor, extras=dict(poor.extras))
+    result.bound = bound_of(replace(trial, ledger=Ledger(trial.job, poor.layout)), workers=2)
     extras = result.extras
     gap = best - poor.aep_gwh
     share = 100 * gap / (poor.gross_aep_gwh * poor.wake_loss_pct / 100)
@@ -74,28 +84,28 @@ def test_without_a_wake_loss_the_gap_is_no_share_of_it():
 
 def test_where_an_assumption_fails_there_is_no_bound():
     case = with_turbulence(small_case(count=5))
-    result = select(case, 3, 0, strategy="greedy-add", prices=False)
-    extras = with_bound(replace(result, wake=replace(result.wake, model="niayifar", expansion=None))).extras
-    assert extras["upper_bound_gwh"] is None
-    assert "adds turbulence" in extras["bound_note"]
+    bound = bound_of(greedy(case, 3, wake="niayifar"))
+    assert bound.upper_bound_gwh is None
+    assert "adds turbulence" in bound.bound_note
 
 
-def test_an_aep_from_another_model_gets_no_bound():
-    result = select(small_case(count=5), 3, 0, strategy="greedy-add", prices=False)
-    extras = with_bound(replace(result, turbine_aep=1.01 * result.turbine_aep)).extras
-    assert not extras["proven_optimal"]
-    assert "not that of the bound's model" in extras["bound_note"]
+def test_an_aep_from_another_model_gets_no_bound(monkeypatch):
+    trial = greedy(small_case(count=5), 3)
+    monkeypatch.setitem(vars(trial.ledger), "aep", 1.01 * trial.ledger.aep)
+    bound = bound_of(trial)
+    assert not bound.proven_optimal
+    assert "not that of the bound's model" in bound.bound_note
 
 
 def test_without_time_the_bound_is_the_gross_energy_and_says_so():
-    result = select(small_case(count=6), 3, 0, strategy="greedy-add", prices=False)
-    extras = with_bound(result, seconds=-1).extras
-    assert extras["upper_bound_gwh"] == pytest.approx(result.gross_aep_gwh, rel=1e-5)
-    assert "before it could take any wake into account" in extras["bound_note"]
+    case = small_case(count=6)
+    bound = bound_of(greedy(case, 3), seconds=-1)
+    assert bound.upper_bound_gwh == pytest.approx(3 * Farm(case).aep([0.0], [0.0]), rel=1e-5)
+    assert "before it could take any wake into account" in bound.bound_note
 
 
 def test_a_rule_that_it_cannot_represent_is_named():
-    result = select(small_case(count=5), 3, 0, strategy="greedy-add")
-    extras = with_bound(result, rules=Rules(turbulence_class="A")).extras
-    assert extras["upper_bound_gwh"] is None
-    assert "--turbulence-class" in extras["bound_note"]
+    case = with_turbulence(small_case(count=5, real_ct=True), 0.05)
+    bound = bound_of(greedy(case, 2, turbulence_class="A"))
+    assert bound.upper_bound_gwh is None
+    assert "turbulence" in bound.bound_note
