@@ -48,6 +48,7 @@ nav:
   - Start: index.md
   - Tutorial: tutorial.md
   - Deciding:
+      - Studies: studies.md
       - Rules of a site: rules.md
       - Scenarios: scenarios.md
       - Prices and reserves: decisions.md

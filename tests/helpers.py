@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 from scipy.spatial.distance import pdist
 
+from windsift.drivers import make_driver
 from windsift.formats import case_to_pywake
 from windsift.physics import Boundary, Cable, Case, Costs, Neighbour, Positions, Turbine, Wind
 from windsift.physics.aep.farm import Farm
@@ -98,6 +99,17 @@ def run(problem, driver):
     problem.setup()
     assert problem.run_driver().success
     return problem
+
+
+_QUICK = {"starts": 2, "effort": 0.01, "generations": 10, "iterations": 15, "shakes": 3, "steps": 150, "maxiter": 30}
+_QUICK |= {"resolution": 2, "delta_theta": 15, "candidates": 12, "nodes": 2, "divisions": 1, "finest": 0.5}
+_QUICK |= {"tries": 2, "pitch": 1}
+
+
+def quick_options(command, strategy, **options):
+    """Those that make a strategy's search short."""
+    known = make_driver(command, strategy).options
+    return {name: value for name, value in _QUICK.items() if name in known} | options
 
 
 def chosen(problem):

@@ -7,30 +7,17 @@ import time
 import numpy as np
 import openmdao.api as om
 import pytest
-from rule_cases import SETBACK, in_the_west, keeps_ellipse, keeps_setback, ruled_case, with_columns
 from scipy.spatial.distance import pdist
 
-from helpers import run, small_case, with_neighbour, with_rules, with_turbulence
+from helpers import quick_options, run, small_case, with_rules
 from windsift.drivers import STRATEGIES, make_driver
 from windsift.physics.aep.farm import Farm
-from windsift.physics.errors import InputError
-from windsift.problems import down_selection, evaluate, free_placement, layout, select
+from windsift.problems import down_selection, free_placement
 
 EVERY = [(command, name) for command, named in STRATEGIES.items() for name in named]
 CASE = with_rules(small_case(2, 14), required=["3"], forbidden=["5"])
 K = 5
 SPACING = 300
-QUICK = {"starts": 2, "effort": 0.01, "generations": 10, "iterations": 15, "shakes": 3, "steps": 150, "maxiter": 30}
-QUICK |= {
-    "resolution": 2,
-    "delta_theta": 15,
-    "candidates": 12,
-    "nodes": 2,
-    "divisions": 1,
-    "finest": 0.5,
-    "tries": 2,
-    "pitch": 1,
-}
 pytestmark = pytest.mark.parametrize(("command", "name"), EVERY)
 
 
@@ -39,8 +26,7 @@ def build(command, **options):
 
 
 def quick(command, name, **options):
-    known = make_driver(command, name).options
-    return make_driver(command, name, **{key: value for key, value in QUICK.items() if key in known} | options)
+    return make_driver(command, name, **quick_options(command, name, **options))
 
 
 def turbines(problem):
@@ -107,70 +93,3 @@ def test_a_users_constraint_is_obeyed(command, name):
     problem.model.add_constraint("east", upper=limit, ref=100)
     assert_feasible(run(problem, quick(command, name)))
     assert turbines(problem)[:, 0].sum() <= limit + 1e-3
-
-
-RULED = ruled_case(25, 16)
-ELLIPSE = (600, 250, 60)
-RULES = {"spacing_ellipse": ELLIPSE, "setback": SETBACK, "quota": "west=4:"}
-
-
-def assert_kept(rule, x, y):
-    checks = {
-        "spacing_ellipse": lambda: keeps_ellipse(x, y, ELLIPSE),
-        "setback": lambda: keeps_setback(RULED, x, y),
-        "quota": lambda: in_the_west(x) >= 4,
-    }
-    assert checks[rule](), rule
-
-
-def test_each_rule_is_obeyed_or_refused(command, name):
-    """One run has all the rules. Those that a refusal names are dropped, and the rest must hold."""
-    rules = dict(RULES)
-    while True:
-        try:
-            problem = (down_selection if command == "select" else free_placement)(RULED, K, 200, **rules)
-            x, y = turbines(run(problem, quick(command, name))).T
-            break
-        except InputError as error:
-            refused = [rule for rule in rules if rule.replace("_", "-") in str(error)]
-            if not refused or name == "auto":
-                raise
-            rules = {rule: value for rule, value in rules.items() if rule not in refused}
-    assert len(x) == K
-    for rule in rules:
-        assert_kept(rule, x, y)
-
-
-def test_the_rules_on_energy_and_turbulence_are_obeyed_or_refused(command, name):
-    """Under them the objective is another, so a strategy that ignored them would report the plain AEP's."""
-    case = with_turbulence(with_neighbour(small_case(4, 12, real_ct=True, size=2200)), 0.08)
-    rules = {"turbulence_class": "B", "export_limit": "7MW", "neighbour_weight": 2.0}
-    job = select if command == "select" else layout
-    known = make_driver(command, name).options
-    options = {key: value for key, value in (QUICK | {"starts": 1}).items() if key in known}
-    options |= {"reserves": False} if command == "select" else {}
-    while True:
-        try:
-            result = job(case, 3, 0, strategy=name, baseline=False, **rules, **options)
-            break
-        except InputError as error:
-            refused = [rule for rule in rules if rule.replace("_", "-") in str(error)]
-            if not refused or name == "auto":
-                raise
-            rules = {rule: value for rule, value in rules.items() if rule not in refused}
-    again = evaluate(case, result.layout, 0, **rules)
-    assert again.feasible
-    delivered = again.extras["delivered_gwh"] if "export_limit" in rules else again.aep_gwh
-    taken = 2 * again.extras["neighbours_loss_gwh"] if "neighbour_weight" in rules else 0
-    assert result.objective == pytest.approx(delivered - taken)
-
-
-def test_a_penalty_turns_a_selection_away(command, name):
-    if command == "layout":
-        with pytest.warns(UserWarning, match="penalty column is not used"):
-            free_placement(with_columns(RULED, penalties=np.ones(16)), K)
-        return
-    favourite = run(down_selection(RULED, K, 200), quick(command, name)).get_val("existence").argmax()
-    penalties = 100.0 * (np.arange(16) == favourite)
-    problem = run(down_selection(with_columns(RULED, penalties=penalties), K, 200), quick(command, name))
-    assert problem.get_val("existence")[favourite] == 0

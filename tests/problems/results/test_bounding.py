@@ -63,8 +63,7 @@ def test_a_poor_selection_is_told_its_gap_and_a_better_one():
     best_ids = [case.positions.ids[index] for index in indices]
     poor = select(with_rules(case, forbidden=["1", best_ids[0]]), 4, 0, strategy="greedy-add", prices=False)
     trial = greedy(case, 4)
-    result = replace(poor, extras=dict(poor.extras))
-    result.bound = bound_of(replace(trial, ledger=Ledger(trial.job, poor.layout)), workers=2)
+    result = poor.with_sections(bound_of(replace(trial, ledger=Ledger(trial.job, poor.layout)), workers=2))
     extras = result.extras
     gap = best - poor.aep_gwh
     share = 100 * gap / (poor.gross_aep_gwh * poor.wake_loss_pct / 100)
