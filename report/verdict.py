@@ -210,8 +210,8 @@ def _gain_by_scenario(result: Result) -> Iterator[Fact]:
         extent = f"{span(signed(min(gains.values())), signed(max(gains.values())))} {baseline.scenario_unit(result)}"
         failing = ", ".join(name for name, gain in gains.items() if gain < _NO_GAIN)
         yield "Gain", f"It does not hold in {failing}: {extent}." if failing else f"It holds in all of them: {extent}."
-    if baseline.turbines != len(result.layout):
-        yield "Baseline", f"It has {counted(baseline.turbines, 'turbine')}, so the gain is not like for like."
+    if len(baseline.x) != len(result.layout):
+        yield "Baseline", f"It has {counted(len(baseline.x), 'turbine')}, so the gain is not like for like."
     if not baseline.feasible:
         yield "Baseline", "It breaks a rule, so it could not be built as it stands."
 

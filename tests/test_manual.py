@@ -10,6 +10,7 @@ import pytest
 from helpers import ROOT
 from windsift.cli import main
 from windsift.cli.parser import build_parser
+from windsift.drivers.compatibility import CLASHES
 from windsift.problems import load_result
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
@@ -53,6 +54,12 @@ def test_the_worked_example_prints_what_the_tutorial_shows(monkeypatch, capsys):
         assert [line for line in shown if line not in printed] == []
     assert "Example Bank" in Path("out/decision/report.html").read_text(encoding="utf-8")
     assert load_result("out/money").extras["economics"]["npv"] < 0
+
+
+def test_the_manual_prints_what_goes_together():
+    page = (ROOT / "docs" / "studies.md").read_text(encoding="utf-8").replace("`", "")
+    _heading, _line, *rows = re.findall(r"^\| (.*) \|$", page.partition("## What goes together")[2], re.MULTILINE)
+    assert rows == [f"{aspect} | {'; '.join(others)} | {reason}" for aspect, others, reason in CLASHES]
 
 
 @pytest.mark.parametrize("listing", ["README.md", "mkdocs.yml"])

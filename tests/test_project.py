@@ -33,6 +33,18 @@ def test_the_lowest_folders_know_no_openmdao(folder):
     assert not [name for name in imports(folder) if name.startswith("openmdao")]
 
 
+def test_drivers_know_components_only_by_their_protocols():
+    """That they import no rule follows from the order of the folders."""
+    from_components = [name for name in imports("drivers") if name.startswith("windsift.components")]
+    assert from_components
+    assert [name for name in from_components if not name.startswith("windsift.components.protocols.")] == []
+    sources = [path.read_text(encoding="utf-8") for path in (ROOT / "components").glob("*.py")]
+    classes = {name for source in sources for name in re.findall(r"^class (\w+Comp)\b", source, flags=re.MULTILINE)}
+    assert "AEPComp" in classes
+    for path in (ROOT / "drivers").rglob("*.py"):
+        assert not classes & set(re.findall(r"\w+", path.read_text(encoding="utf-8"))), path.name
+
+
 def test_no_two_classes_share_a_name():
     sources = [path.read_text(encoding="utf-8") for layer in LAYERS for path in (ROOT / layer).rglob("*.py")]
     names = [name for source in sources for name in re.findall(r"^class (\w+)", source, flags=re.MULTILINE)]

@@ -275,7 +275,7 @@ class SearchDriver(Driver):
             digests,
             self._rescored,
             resume=self.options["resume"],
-            estimates_cables=bool(self.model.offering(OffersCables)),
+            as_legacy=legacy.LegacyModel(bool(self.model.offering(OffersCables)), len(self.model.scenarios) == 1),
         )
         self._resumed_from_legacy = saved.format_version == legacy.FORMAT_VERSION
         return saved

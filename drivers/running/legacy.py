@@ -7,20 +7,34 @@ such starts were used.
 """
 
 import math
+from typing import NamedTuple
 
 from windsift.drivers.running.starts import Outcome
 
 FORMAT_VERSION = 1
-UNREPEATABLE_PART = "model"
 _ROUNDING = 1e-6  # between two releases' sums of one energy
 
 
-def scores_as_saved(saved: Outcome, rescored: Outcome, *, estimates_cables: bool) -> bool:
-    """Whether today's model gives a start its saved scores. The cables' estimate has been calibrated since."""
-    same_energy = math.isclose(saved.aep, rescored.aep, rel_tol=_ROUNDING)
-    same_objective = math.isclose(saved.objective, rescored.objective, rel_tol=_ROUNDING)
-    same_aim = _aim(saved) == _aim(rescored)
-    return same_energy and saved.feasible == rescored.feasible and (same_objective or (estimates_cables and same_aim))
+class LegacyModel(NamedTuple):
+    """What must be known of a model to recognise such starts.
+
+    Attributes:
+        estimates_cables: The estimate has been calibrated since, so its objectives differ.
+        has_one_scenario: A scenario that was searched alone counted as a site of its own.
+    """
+
+    estimates_cables: bool
+    has_one_scenario: bool
+
+    @property
+    def unrepeatable_parts(self) -> tuple[str, ...]:
+        return ("model", "site") if self.has_one_scenario else ("model",)
+
+    def scores_as_saved(self, saved: Outcome, rescored: Outcome) -> bool:
+        same_energy = math.isclose(saved.aep, rescored.aep, rel_tol=_ROUNDING)
+        same_objective = math.isclose(saved.objective, rescored.objective, rel_tol=_ROUNDING)
+        same_aim = self.estimates_cables and _aim(saved) == _aim(rescored)
+        return same_energy and saved.feasible == rescored.feasible and (same_objective or same_aim)
 
 
 def _aim(outcome: Outcome) -> tuple[bool, bool]:

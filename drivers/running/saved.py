@@ -29,7 +29,7 @@ class SavedStarts:
         fingerprints: The digest of each part of the inputs, by the name that an error gives to that part.
         rescored: Gives a loaded outcome its scores under today's model, which a later release may have corrected.
         resume: Go on from the starts in the folder. Otherwise they are removed.
-        estimates_cables: Whether the model does, which `legacy` needs to know.
+        as_legacy: Recognises starts of the first format.
 
     Attributes:
         format_version: That of the folder.
@@ -42,13 +42,13 @@ class SavedStarts:
         rescored: Callable[[Outcome], Outcome],
         *,
         resume: bool,
-        estimates_cables: bool,
+        as_legacy: legacy.LegacyModel,
     ) -> None:
         self.format_version = FORMAT_VERSION
         self._folder = folder
         self._run_file = folder / "run.json"
         self._rescored = rescored
-        self._estimates_cables = estimates_cables
+        self._as_legacy = as_legacy
         if resume and self._run_file.exists():
             self._check(fingerprints)
         else:
@@ -93,7 +93,7 @@ class SavedStarts:
         if self.format_version not in (FORMAT_VERSION, legacy.FORMAT_VERSION):
             raise InputError(f"cannot resume: a newer windsift saved the starts in {self._folder}")
         for part, digest in fingerprints.items():
-            by_scores = self.format_version == legacy.FORMAT_VERSION and part == legacy.UNREPEATABLE_PART
+            by_scores = self.format_version == legacy.FORMAT_VERSION and part in self._as_legacy.unrepeatable_parts
             if not (self._score_as_saved() if by_scores else stored.get(part) == digest):
                 raise InputError(f"cannot resume: the {part} changed since the starts in {self._folder} were saved")
 
@@ -103,7 +103,7 @@ class SavedStarts:
         for file in files:
             with suppress(*_DAMAGE):
                 _, saved = _read(file)
-                if legacy.scores_as_saved(saved, self._rescored(saved), estimates_cables=self._estimates_cables):
+                if self._as_legacy.scores_as_saved(saved, self._rescored(saved)):
                     return True
         return not files
 

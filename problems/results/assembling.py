@@ -41,7 +41,7 @@ def result_of(
     sections = [kind.of(ledger) for kind in section_kinds() if kind not in without]
     listed = [*checks, *(check for term in job.terms for check in term.checks(ledger))]
     gain = BaselineGain.over(ledger, job.baseline.layout, job.baseline.name) if job.baseline else None
-    return result.with_sections(*sections, RuleChecks(listed) if listed else None, gain)
+    return result.with_sections(*sections, RuleChecks.listing(listed), gain)
 
 
 def _neighbour_rows(ledger: Ledger) -> list[NeighbourRow]:

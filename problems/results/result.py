@@ -231,7 +231,7 @@ class Result:
     @property
     def rules(self) -> list[RuleCheck]:
         """How the layout stands towards each rule that the result lists."""
-        return self.rule_checks.rules if self.rule_checks else []
+        return self.rule_checks.every_check if self.rule_checks else []
 
     @property
     def scenario_rows(self) -> list[ScenarioRow]:

@@ -67,6 +67,10 @@ class RuleCheck:
         return f"{self.text} ({self.margin})" if self.margin else self.text
 
 
+class BasicViolation(RuleCheck):
+    """A breach of a rule that every layout is expected to keep. A result lists these apart from its other rules."""
+
+
 class Rule(Clause):
     """Something that a layout must keep. A layout is feasible if it keeps every rule of its job, and only then.
 
@@ -119,7 +123,7 @@ class Rule(Clause):
         named = [
             replace(each, kept=bool(each.kept), binds=bool(each.binds), name=each.name or self.name) for each in checks
         ]
-        return [check for check in named if not (self.is_basic and check.kept)]
+        return [BasicViolation(**vars(check)) for check in named if not check.kept] if self.is_basic else named
 
 
 def metres(given: Any, case: Case, flag: str) -> float:

@@ -12,7 +12,7 @@ from windsift.physics.errors import TOLERANCE, InputError
 from windsift.physics.geometry.distances import distance_to_nearest, smallest_spacing
 from windsift.physics.plant.case import Case, Positions
 from windsift.physics.plant.mixed import mixed_turbines, turbines_at
-from windsift.problems.rules.base import DISTANCE_UNIT, Rule, RuleCheck, in_diameters
+from windsift.problems.rules.base import DISTANCE_UNIT, BasicViolation, Rule, RuleCheck, in_diameters
 from windsift.problems.rules.usable_positions import SAME_POSITION, neighbours_xy
 from windsift.problems.study.flags import Flag
 
@@ -101,7 +101,7 @@ class Spacing(Rule):
         closest = closest_pair(job.case, layout)
         if closest < self.metres - TOLERANCE:
             margin = f"turbines stand {closest:,.1f} m apart, where {self.metres:,.1f} m is the least allowed"
-            checks.append(RuleCheck("the minimum spacing", kept=False, binds=True, margin=margin))
+            checks.append(BasicViolation("the minimum spacing", kept=False, binds=True, margin=margin))
         return checks
 
     def _by_larger_rotor(self, case: Case, layout: Positions, rotors: float) -> RuleCheck:

@@ -99,7 +99,7 @@ def test_blockage_reaches_a_search_its_accounts_and_a_comparison():
     assert result.extras["economics"]["sold_gwh"] == pytest.approx(result.aep_gwh)
     (row,) = compare(case, [4], strategies=["greedy-add"], **quick).rows
     assert row["blockage_loss_pct"] == pytest.approx(result.blockage_loss_pct)
-    with pytest.raises(InputError, match="nor blockage"):
+    with pytest.raises(InputError, match="cannot go with --blockage"):
         select(case, 4, bound=True, **quick)
 
 

@@ -60,7 +60,7 @@ def test_the_matrix_of_auto_holds_the_objectives_own_wakes():
 
 
 def test_gradient_refuses_by_name():
-    with pytest.raises(InputError, match="the gradient strategy cannot use it"):
+    with pytest.raises(InputError, match="gradient cannot go with a PyWake objective"):
         select(SURVEY, 6, 0, strategy="gradient", objective=wide_wakes(SURVEY))
 
 

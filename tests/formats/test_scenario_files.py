@@ -118,7 +118,7 @@ def test_n2_shows_the_regret():
 @pytest.mark.parametrize(
     ("words", "cause"),
     [
-        ("layout iea37-16 --wake gaussian,park --robust regret", "regret is for select"),
+        ("layout iea37-16 --robust regret", "needs scenarios"),
         ("aep iea37-16 --wake gaussian,parc", "'parc'"),
         ("aep iea37-16 --wake gaussian,park --set expansion=0.05", "--scenarios"),
         ("aep iea37-16 --wake park2 --scenarios futures.yaml", "no scenario uses"),

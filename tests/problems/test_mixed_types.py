@@ -138,7 +138,7 @@ def test_a_spacing_in_diameters_follows_the_larger_rotor_and_one_in_metres_does_
         (lambda case: select(case, 3, bound=True), "--bound"),
         (lambda case: select(case, 3, setback="1D"), "--setback in metres"),
         (lambda case: select(case, capacity="9MW", strategy="vns"), "vns cannot"),
-        (lambda case: select(case, 3, choose_types=[SMALL, LARGE]), "needs a capacity"),
+        (lambda case: select(case, 3, choose_types=[SMALL, LARGE]), "needs a --capacity"),
         (lambda case: select(case, capacity="9MW", choose_types=[SMALL, SMALL]), "different names"),
         (lambda case: evaluate(case, costs=COSTS), "--costs"),
     ],

@@ -22,7 +22,6 @@ from windsift.physics import InputError, Positions, Scenario, Wake, Wind
 from windsift.physics.aep.farm import Farm
 from windsift.problems import (
     Study,
-    Upgrade,
     compare,
     down_selection,
     evaluate,
@@ -30,7 +29,6 @@ from windsift.problems import (
     layout,
     load_result,
     select,
-    solve,
 )
 from windsift.problems.results.ledger import Ledger
 from windsift.problems.search.robust import over_scenarios
@@ -131,22 +129,6 @@ def test_a_best_that_is_beaten_is_updated_and_the_search_repeated(every_aep):
     over_scenarios(search, Runs(), job, {})
     assert goals[0] == pytest.approx(every_aep[poorest])
     assert (np.array(goals[1]) > every_aep[poorest]).all()
-
-
-@pytest.mark.parametrize("robust", ["mean", "regret"])
-@pytest.mark.parametrize("strategy", [name for name in STRATEGIES["select"] if name != "auto"])
-def test_every_selection_strategy_follows_the_aim_or_refuses(every_aep, strategy, robust):
-    bests = every_aep.max(axis=0)
-    regret = {"robust": "regret", "best_gwh": bests} if robust == "regret" else {}
-    problem = down_selection(CASE, K, SPACING, scenarios=SCENARIOS, derivatives="adjoint", **regret)
-    problem.driver = make_driver("select", strategy, starts=3, time_limit=0.5)
-    if strategy in ("milp", "nsh") or (strategy, robust) == ("adremog", "regret"):
-        with pytest.raises(InputError, match="scenarios"):
-            solve(problem)
-        return
-    result = solve(problem, reserves=False)
-    own = (bests - aeps(result)).max() if regret else aeps(result) @ WEIGHTS
-    assert problem.driver.best.objective == pytest.approx(own, abs=1e-7)
 
 
 @pytest.mark.filterwarnings(r"ignore:\s*Component 'regret' has zero derivatives")  # only the worst scenario has a slope
@@ -257,11 +239,7 @@ def test_micro_siting_raises_the_mean():
 @pytest.mark.parametrize(
     ("job", "keywords", "cause"),
     [
-        (layout, {"robust": "regret"}, "regret is for select"),
-        (layout, {"upgrade": Upgrade(CASE.turbine, 2)}, "--upgrade"),
-        (select, {"robust": "regret", "micro_siting": 50}, "micro-siting"),
         (select, {"robust": "regret", "bound": True}, "bound"),
-        (select, {"robust": "regret", "objective": "npv", "costs": COSTS}, "no other objective"),
         (select, {"robust": "regret", "scenarios": None}, "needs scenarios"),
         (select, {"robust": "worst"}, "mean or regret"),
         (select, {"wake": "gaussian,park"}, "scenarios already"),

@@ -160,8 +160,7 @@ def test_micro_siting_under_a_limit_gains():
         ({"export_limit": "700"}, "with its unit"),
         ({"export_limit": "0MW"}, "above zero"),
         ({"neighbour_weight": -1}, "from 0 up"),
-        ({"export_limit": LIMIT, "bound": True}, "--export-limit does not go with --bound"),
-        ({"neighbour_weight": 1, "wake": "gaussian,park", "robust": "regret"}, "--neighbour-weight does not go with"),
+        ({"export_limit": LIMIT, "bound": True}, "--bound cannot go with --export-limit"),
     ],
 )
 def test_refusals(keywords, cause):

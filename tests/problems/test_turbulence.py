@@ -160,5 +160,5 @@ def test_a_class_that_cannot_hold_is_named_with_the_cause():
     row = replace(site(), positions=Positions.numbered([500, 700, 900], [700, 700, 700]))
     with pytest.raises(InfeasibleError, match=r"class C: the wakes of the other required ones.*position [12]"):
         select(with_rules(row, required="12"), 2, turbulence_class="C")
-    with pytest.raises(InfeasibleError, match=r"turbulence class C.*wakes"):
+    with pytest.raises(InfeasibleError, match=r"turbulence class C \(3 of 3 turbines exceed it"):
         select(row, 3, turbulence_class="C", **QUICK)

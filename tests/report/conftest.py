@@ -68,13 +68,13 @@ def _decided(result):
         "prices_exact": False,
         "reserve_list": {
             "ids": [e],
-            "one_failure": {"worst_gwh": 17.0, "mean_gwh": 5.9, "uncovered": 1},
-            "two_failures": {"worst_gwh": 36.0, "mean_gwh": 21.0, "uncovered": 3},
+            "one_failure": {"worst_gwh": 17.0, "mean_gwh": 5.9, "uncovered": 1, "cases": 4},
+            "two_failures": {"worst_gwh": 36.0, "mean_gwh": 21.0, "uncovered": 3, "cases": 6},
         },
         "baseline": {
             "name": name, "kind": "file", "aep_gwh": aep - 1.234, "gain_gwh": 1.234, "gain_pct": 1.567,
             "added": [d], "dropped": [e], "x": X[[0, 1, 2, 4]].tolist(), "y": Y[[0, 1, 2, 4]].tolist(),
-            "feasible": True, "holds_everywhere": False,
+            "turbines": 4, "feasible": True, "violations": [], "holds_everywhere": False,
             "by_scenario": [{"name": "calm", "gain_gwh": -0.4}, {"name": name, "gain_gwh": 1.779}],
         },
         "loss_table": [
@@ -90,7 +90,10 @@ def _decided(result):
             {"name": "quota", "text": f"at most 3 in {name}", "binds": True, "kept": True, "margin": "3 there"},
             {"name": "setback", "text": "50 m from the edge", "binds": False, "kept": True, "margin": "150 m"},
         ],
-        "turbulence": {"class": "B", "ids": [a, b, c, d], "margin_pct": [4.0, 0.26, 12.0, 30.0], "worst_id": b},
+        "turbulence": {
+            "class": "B", "ids": [a, b, c, d], "margin_pct": [4.0, 0.26, 12.0, 30.0], "worst_id": b, "required": True,
+            "worst_speed": [7, 8, 9, 10], "speed_range": [6, 25], "wohler_exponent": 10, "note": "It is a screening.",
+        },
         "delivered_gwh": aep - 2, "export_limit_mw": 18.0,
         "neighbour_weight": 0.5, "neighbours_loss_gwh": 0.3,
         "cables": {"method": "estimate", "length_km": 2.7, "segments": [], "substations": [[700, 0]]},

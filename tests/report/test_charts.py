@@ -72,7 +72,7 @@ def test_the_best_so_far_follows_the_clock_and_ignores_infeasible_starts(selecti
 
 def test_a_minimized_objective_ranks_the_lowest_first(furnished):
     spread = search_figure(furnished).axes[0]
-    assert spread.get_ylabel() == "lcoe"
+    assert spread.get_ylabel() == "Levelized cost of energy (EUR/MWh)"
     assert spread.lines[0].get_ydata() - furnished.aep_gwh == pytest.approx([-2, -1, 0])
 
 

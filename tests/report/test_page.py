@@ -119,7 +119,7 @@ def test_neighbours_losses(words, selection):
 
 def test_an_infeasible_layout_says_why(words, selection):
     summary = words(evaluate(selection.case, min_spacing=400)).text("summary")
-    assert "not feasible: turbines stand 223.6 m apart, where 400.0 m" in summary
+    assert "not feasible: it breaks the minimum spacing (turbines stand 223.6 m apart, where 400.0 m" in summary
     assert summary.startswith("Do not build")
     assert "not feasible" not in words(selection).text("summary")
 
@@ -129,8 +129,8 @@ def test_optional_findings(words, furnished):
     for said in ("minimized the levelized cost of energy", "61.50", "62.50", "63.50", "64.50 GWh with Big", "2.7 km"):
         assert said in found.text("findings")
     assert "for the lowest levelized cost of energy" in found.text("summary")
-    assert "No single swap" in found.text("summary")
-    assert "every 900.0 m, at 90.00°" in found.text("layout")
+    assert "No single swap" in found.text("findings")
+    assert "900.0 m at 90.00 degrees" in found.text("findings")
     assert "Net present value -48.5 million EUR" in found.text("economics")
     assert "never pays back" in found.text("economics")
 
@@ -138,13 +138,17 @@ def test_optional_findings(words, furnished):
 @pytest.mark.parametrize(
     ("extras", "said", "unsaid"),
     [
-        ({"upper_bound_gwh": 80.0, "proven_optimal": False}, "can exceed it by more than {gap:.2g} GWh", "proven"),
-        ({"upper_bound_gwh": 80.0, "proven_optimal": True}, "proven optimal", "gap"),
+        (
+            {"upper_bound_gwh": 80.0, "proven_optimal": False},
+            "4 turbines. Gap {gap:.2g} GWh",
+            "Proven",
+        ),
+        ({"upper_bound_gwh": 80.0, "proven_optimal": True}, "Proven optimal", "Gap"),
         ({"upper_bound_gwh": 80.0, "bound_gap_of_wake_loss_pct": 12.34}, "12.3 % of the wake loss", "proven"),
         ({"bound_note": "The site is too large."}, "The site is too large.", "exceed"),
         (
             {"micro_siting": {"radius_m": 50, "surveyed_aep_gwh": 0.0, "largest_move_m": 49.0}},
-            "+{aep:.0f} GWh from moves of up to 49 m",
+            "+{aep:.0f} GWh, by moves of up to 49 m",
             "Optimality",
         ),
     ],
@@ -160,7 +164,7 @@ def test_a_version_1_result_renders(report):
     found = report(load_result(Path(__file__).parents[1] / "stored/v1"))
     assert set(found.sections) == ALWAYS | {"findings", "economics", "neighbours", "search", "reserves"}
     assert "yields 74.08 GWh a year after wakes." in found.text("summary")
-    assert "flatters this layout: directions 1° apart give 70.80 GWh" in found.text("summary")
+    assert "70.80 GWh at 1 degree: coarse direction bins can overestimate" in found.text("summary")
     assert "there is no P90" in found.text("summary")
 
 
@@ -206,15 +210,15 @@ def test_a_better_baseline_is_recommended_if_it_is_feasible_and_like_for_like(wo
         ("decisions", "the best found"),
         ("decisions", "C Build 12.00 Matters 2 G Empty 2.00 Matters 0"),
         ("reserves", "in order (1) E"),
-        ("reserves", "Any one 6 17 1 Any two 21 36 3"),
+        ("reserves", "Any one 4 6 17 1 Any two 6 21 36 3"),
         ("yield", "Gross energy 100.00 Wakes 10.00 10.0 90.00 Availability 4.50 5.0 85.50 Net energy (P50) 85.50"),
         ("yield", "P75 82.62"),
-        ("yield", "mean of 10 years. In this model, 1 % more wind speed gives 1.50 % more"),
-        ("rules", "at most 3 in Test site Binds 3 there 50 m from the edge Has room 150 m"),
-        ("turbulence", "turbine B has the smallest margin, 0.3 %"),
-        ("turbulence", "screens the layout, and is no load assessment"),
-        ("findings", "the export limit of 18 MW takes 2.0 GWh"),
-        ("neighbours", "charged 0.5 times the 0.30 GWh"),
+        ("yield", "over 10 years, at an uncertainty of 5.0 %. 1 % of wind speed is 1.50 % of energy"),
+        ("rules", "at most 3 in Test site Binds 3 there 50 m from the edge Does not bind 150 m"),
+        ("turbulence", "Margins of 0.3 to 30.0 % to class B, least at turbine B and 8 m/s"),
+        ("turbulence", "It is a screening."),
+        ("findings", "59.63 GWh within the export limit"),
+        ("neighbours", "charged 0.5 times what it takes"),
         ("inputs", "Test site.tab " + "5e" * 32),
     ],
 )

@@ -146,7 +146,7 @@ def test_the_case_that_the_manual_builds_by_hand(capsys):
 
 
 def test_the_strategy_in_the_design_takes_one_file_and_one_line(tmp_path, monkeypatch):
-    (tmp_path / "jitter.py").write_text(*python_in("docs/design.md"))
+    (tmp_path / "jitter.py").write_text(python_in("docs/design.md")[-1])
     monkeypatch.setattr(placement, "__path__", [*placement.__path__, str(tmp_path)])
     monkeypatch.setitem(STRATEGIES["layout"], "jitter", Strategy("placement.jitter:JitterDriver", "random steps"))
     assert main(["layout", "iea37-16", "--strategy", "jitter", "--out", "o"]) == 0

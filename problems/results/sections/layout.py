@@ -60,7 +60,8 @@ class MixedTypes(ResultSection):
 
     @classmethod
     def of(cls, ledger: "Ledger") -> Self | None:
-        return cls(list(ledger.layout.types)) if ledger.is_mixed else None
+        has_types = ledger.is_mixed or (ledger.job.case.other_turbines and ledger.layout.types)
+        return cls(list(ledger.layout.types)) if has_types else None
 
 
 @dataclass(frozen=True)

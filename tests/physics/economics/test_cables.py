@@ -26,11 +26,6 @@ def test_the_estimate_runs_from_a_feeder_each_to_the_tree_alone(turbines, metres
     assert length == pytest.approx(metres, rel=0.005)
 
 
-def test_version_1_laid_the_whole_tree_and_six_tenths_of_each_feeder():
-    length, _ = estimate(Cabling.of_version_1(CASE, carrying(3)), *ROW)
-    assert length == pytest.approx(3000 + 0.6 * 6000 / 3)
-
-
 def test_partial_turbines_give_the_expected_length():
     cabling = Cabling.of(CASE, COSTS)
     x, y = CASE.positions.x, CASE.positions.y

@@ -38,9 +38,9 @@ def test_a_baseline_that_is_not_alike_is_said_to_be_so():
     assert baseline["turbines"] == 2
     assert not baseline["feasible"]
     assert baseline["violations"] == [
-        "two turbines are 30.0 m apart, where the spacing is 50.0 m",
-        "it uses forbidden positions: 1",
-        "it leaves required positions empty: 5",
+        "it breaks the minimum spacing (turbines stand 30.0 m apart, where 50.0 m is the least allowed)",
+        "it breaks the rule on forbidden positions (it uses forbidden positions: 1)",
+        "it breaks the rule on required positions (it leaves required positions empty: 5)",
     ]
 
 

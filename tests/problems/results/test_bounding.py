@@ -90,7 +90,8 @@ def test_where_an_assumption_fails_there_is_no_bound():
 
 def test_an_aep_from_another_model_gets_no_bound(monkeypatch):
     trial = greedy(small_case(count=5), 3)
-    monkeypatch.setitem(vars(trial.ledger), "aep", 1.01 * trial.ledger.aep)
+    aep = trial.ledger.aep
+    monkeypatch.setattr(trial.ledger, "aep", lambda farm: 1.01 * aep(farm))
     bound = bound_of(trial)
     assert not bound.proven_optimal
     assert "not that of the bound's model" in bound.bound_note
