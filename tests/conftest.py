@@ -1,3 +1,4 @@
+import gc
 import os
 from pathlib import Path
 
@@ -6,6 +7,7 @@ from hypothesis import settings
 
 settings.register_profile("seeded", derandomize=True, database=None, deadline=None, max_examples=20)
 settings.load_profile("seeded")
+gc.set_threshold(100_000, 50, 100)  # compilers make many lasting objects, which the usual threshold searches in vain
 
 TESTS = Path(__file__).parent
 OTHER_WAKE_MODELS = ("physics/wakes", "physics/aep", "physics/incremental")  # these compile kernels of their own

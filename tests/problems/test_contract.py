@@ -171,10 +171,8 @@ def clauses_of(command):
 def test_every_selection_strategy_keeps_it_or_refuses_and_auto_finds_the_best(clause):
     merits = brute_force(clause)
     best = max(merits, key=merits.get)
-    is_plain = clause == "aep"
-    assert (best == tuple(IDS[index] for index in favourites(sample_of(clause).case))) == is_plain, (
-        "the sample must change the answer"
-    )
+    most_energy = tuple(IDS[index] for index in favourites(sample_of(clause).case))
+    assert (best == most_energy) == (clause == "aep"), "the sample must change the answer"
 
     for strategy in STRATEGIES["select"]:
         trial = searched(clause, "select", strategy)

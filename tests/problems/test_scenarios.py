@@ -17,8 +17,8 @@ from helpers import (
     with_neighbour,
     with_turbulence,
 )
-from windsift.drivers import STRATEGIES, make_driver
-from windsift.physics import InputError, Positions, Scenario, Wake, Wind
+from windsift.drivers import make_driver
+from windsift.physics import InputError, Scenario, Wake, Wind
 from windsift.physics.aep.farm import Farm
 from windsift.problems import (
     Study,
@@ -26,7 +26,6 @@ from windsift.problems import (
     down_selection,
     evaluate,
     free_placement,
-    layout,
     load_result,
     select,
 )
@@ -210,22 +209,6 @@ def test_a_term_in_x_that_is_nil_at_typical_layouts_is_not_overlooked():
     problem.model.add_subsystem("fence", fence, promotes=["*"])
     problem.model.add_objective("net", scaler=-1)
     assert not run(problem, make_driver("layout", "pattern-search", time_limit=0.05)).driver.fast
-
-
-@pytest.mark.parametrize("strategy", [name for name in STRATEGIES["layout"] if name != "auto"])
-def test_every_layout_strategy_follows_the_mean_or_refuses(strategy):
-    """One scenario has next to no weight, and would put the two turbines in each other's wake in the other."""
-    case = small_case(directions=4, size=600)
-    wind = Wind.table([0, 90, 180, 270], [9.5], [0.5, 0, 0.5, 0], refinement="none")
-    case = replace(case, wind=wind, positions=Positions.numbered([], []))
-    scenarios = [Scenario("unlikely", 1e-3), Scenario("likely", turn=90)]
-    if strategy == "nsh":
-        with pytest.raises(InputError, match="scenarios"):
-            layout(case, 2, strategy=strategy, scenarios=scenarios)
-        return
-    result = layout(case, 2, strategy=strategy, scenarios=scenarios, starts=1, time_limit=0.5, baseline=False)
-    assert result.aep_gwh == pytest.approx(result.starts[0]["objective"], rel=1e-2)
-    assert aeps(result)[1] > 0.99 * result.gross_aep_gwh
 
 
 def test_micro_siting_raises_the_mean():

@@ -19,6 +19,8 @@ from windsift.drivers import GreedyDriver, MultistartDriver
 from windsift.physics import InputError
 from windsift.problems import down_selection, layout, load_case, load_result, select
 
+pytestmark = pytest.mark.slow
+
 
 def outline(result):
     return [(s["index"], s["aep_gwh"], s["evaluations"]) for s in result.starts], result.layout.x.tolist()
