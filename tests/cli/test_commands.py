@@ -137,6 +137,7 @@ def test_errors_are_one_line_with_an_exit_code(line, code, cause, capsys):
     assert not list(Path().rglob("layout.csv"))
 
 
+@pytest.mark.slow
 def test_on_a_terminal_a_bar_shows_and_ctrl_c_keeps_the_best():
     ours, theirs = pty.openpty()
     termios.tcsetwinsize(theirs, (24, 80))

@@ -22,6 +22,7 @@ def recorded_aeps(name):
 
 
 @pytest.mark.filterwarnings("error:the model cannot be sent", "error:a worker process died")
+@pytest.mark.slow
 def test_the_example_runs_on_workers_resumes_and_records():
     script = runpy.run_path(SCRIPT, run_name="__main__")
     first = {name: saved_starts(name) for name in ("steepest-swap", "nudge")}

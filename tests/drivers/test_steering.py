@@ -42,6 +42,7 @@ def selection_energies():
 
 
 @pytest.mark.parametrize("strategy", [name for name in STRATEGIES["select"] if name != "gradient"])
+@pytest.mark.slow
 def test_a_selection_follows_the_objective(strategy):
     best, gaussians = selection_energies()
     assert best - gaussians > 2
@@ -85,6 +86,7 @@ SHORT |= {"nsh": {"time_limit": 2}, "dpa": {"time_limit": 2}}  # without a limit
 
 @pytest.mark.filterwarnings("ignore:wec cannot widen")
 @pytest.mark.parametrize("strategy", STRATEGIES["layout"])
+@pytest.mark.slow
 def test_a_layout_follows_the_objective(strategy):
     corners, gaussians = layout_energies()
     options = ONE_START | SHORT.get(strategy, {})

@@ -182,6 +182,7 @@ def test_compare_has_a_column_for_each_scenario():
     assert row["worst_shortfall"] > 0
 
 
+@pytest.mark.slow
 def test_a_layout_under_two_wake_models_keeps_the_fast_paths():
     case = with_turbulence(small_case(2, 4))
     problem = free_placement(case, 4, wake="gaussian,bastankhah", start=case.positions)

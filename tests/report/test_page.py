@@ -271,6 +271,7 @@ def test_mixed_turbines_add_up_their_own_ratings(report, selection):
     assert "A Large" in found.text("turbines")
 
 
+@pytest.mark.slow
 def test_the_largest_site_with_every_price_stays_under_5_mb(words, decided):
     random = np.random.default_rng(0)
     surveyed = Positions.numbered(*random.uniform(5e5, 6e5, (2, 20_000)))

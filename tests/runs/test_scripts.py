@@ -18,6 +18,8 @@ from windsift.drivers import STRATEGIES, Strategy, placement
 from windsift.formats.base.flags import length
 from windsift.problems import evaluate, load_result
 
+pytestmark = pytest.mark.slow
+
 RUNS = ROOT / "runs"
 SMALL_PLANT = ["iea37-16", "--large", "IEA_Reference_10MW_198", "-n", "8", "-k", "4"]
 RECORDS = list(csv.DictReader((RUNS / "records" / "index.csv").read_text().splitlines()))

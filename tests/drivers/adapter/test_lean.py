@@ -20,6 +20,7 @@ print(select(case, 8, strategy="gradient", starts=1).extras["relaxed_aep_gwh"])
 """
 
 
+@pytest.mark.slow
 def test_jax_stays_out_until_a_derivative_is_needed_and_then_works_as_ever():
     printed = subprocess.run([sys.executable, "-c", SCRIPT], capture_output=True, text=True, check=True).stdout
     loaded, relaxed_aep = printed.splitlines()

@@ -92,6 +92,7 @@ def test_micro_siting_clears_a_spacing_conflict():
     assert pdist(points(select(case, 3, 350, micro_siting=50, time_limit=0.5))).min() > 350 - 1e-3
 
 
+@pytest.mark.slow
 def test_an_upgrade_ready_layout_trades_todays_energy_for_tomorrows():
     case, large = small_case(directions=36), real_turbine(150, 120)
     today, ready = (layout(case, 12, upgrade=Upgrade(large, 6, 600, weight), effort=0.02) for weight in (0.0, 0.9))
@@ -103,6 +104,7 @@ def test_an_upgrade_ready_layout_trades_todays_energy_for_tomorrows():
     assert ready.aep_gwh < today.aep_gwh
 
 
+@pytest.mark.slow
 def test_a_pywake_model_can_score_a_free_layout():
     case = small_case(count=4)
     result = layout(case, objective=pywake_model(case), effort=0.01)

@@ -17,7 +17,7 @@ from windsift.drivers.running.interrupts import ctrl_c
 from windsift.problems import down_selection, load_result
 
 SIGNALS = [signal.SIGINT, signal.SIGTERM]
-pytestmark = pytest.mark.skipif(os.name != "posix", reason="these signals are POSIX's")
+pytestmark = [pytest.mark.slow, pytest.mark.skipif(os.name != "posix", reason="these signals are POSIX's")]
 
 # One worker gets stuck in a start that never asks whether it is over, and the other has nothing more to do.
 STUCK_SCRIPT = """

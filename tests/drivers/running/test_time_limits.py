@@ -131,6 +131,7 @@ def test_workers_that_compile_side_by_side_are_waited_for_once(leap):
     assert scheduler.remaining == pytest.approx(LIMIT - 100, abs=30)
 
 
+@pytest.mark.slow
 def test_a_worker_warms_up_and_reports_its_compiling():
     class CompilingDriver(SelectionDriver):
         def warm_up(self):
