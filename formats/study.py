@@ -33,7 +33,8 @@ class StudyKey(NamedTuple):
 
 def read_study_keys(path: Path) -> list[StudyKey]:
     try:
-        root = yaml.compose(read_text(path, Log(str(path))).expandtabs(2), yaml.SafeLoader)
+        text = read_text(path, Log(str(path))).expandtabs(2).replace(":\N{NO-BREAK SPACE}", ": ")
+        root = yaml.compose(text, yaml.SafeLoader)
     except yaml.MarkedYAMLError as error:
         mark = error.context_mark or error.problem_mark
         raise InputError(f"{path}, line {mark.line + 1 if mark else 1}: it is not YAML ({error.problem})") from None

@@ -135,9 +135,9 @@ def one_of(choices: Iterable[str], *, several: bool = False) -> Callable[[str], 
 
     def read(text: str) -> str:
         for name in text.split(",") if several else [text]:
-            if name.strip() not in choices:
+            if name.strip().lower() not in choices:
                 raise ValueError(f"invalid choice: {name.strip()!r} (choose from {', '.join(choices)})")
-        return text.strip()
+        return text.strip().lower()
 
     return read
 

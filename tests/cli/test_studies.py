@@ -103,7 +103,7 @@ def test_an_error_names_the_key_and_its_line(line, message, capsys):
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
 def test_a_study_reads_the_same_however_it_was_typed(encoding):
-    typed = "# Sønderby\n\nCommand: select\nCASE: iea37-16\nk: 6\nStarts: 1\n--min_spacing: 5D\ntitle: Søby\n"
+    typed = "# Sønderby\n\nCommand: Select\nCASE: iea37-16\nk:\xa06\nStarts: 1\n--min_spacing: 5D\ntitle: Søby\n"
     Path("typed.yml").write_bytes(typed.replace("\n", "\r\n").encode(encoding))
     assert Study.load("typed.yml") == study_of(SMALL + "min-spacing: 5D\ntitle: Søby\n")
 

@@ -3,6 +3,8 @@
 import subprocess
 import sys
 
+import pytest
+
 from windsift.problems import load_case, select
 
 SCRIPT = """
