@@ -116,10 +116,14 @@ def _surroundings(result: Result) -> Iterator[Fact]:
 
 
 def _search(result: Result) -> Iterator[Fact]:
-    costs = [reserve["cost_gwh"] for reserve in result.reserves if reserve["spare"] is not None]
-    if costs:
-        spread = f"{min(costs):.2f} to {max(costs):.2f} GWh"
-        yield "Reserves", f"{len(costs)} of {len(result.layout)} have a spare, at {spread}"
+    spared = [reserve for reserve in result.reserves if reserve["spare"] is not None]
+    if spared:
+        energies = [reserve["cost_gwh"] for reserve in spared]
+        spread = f"{min(energies):z.2f} to {max(energies):z.2f} GWh"
+        costs = [cost for reserve in spared if (cost := reserve.get("cost")) is not None]
+        if costs:
+            spread = f"{min(costs):z.3g} to {max(costs):z.3g} {result.price_unit} (in AEP, {spread})"
+        yield "Reserves", f"{len(spared)} of {len(result.layout)} have a spare, at {spread}"
     if result.strategy:
         starts = "1 start" if len(result.starts) == 1 else f"{len(result.starts)} starts"
         effort = f"{starts}, {result.evaluations:,} evaluations, {result.search_seconds:.1f} s"

@@ -3,25 +3,38 @@
 from collections.abc import Mapping
 from typing import Any
 
+import numpy as np
 import openmdao.api as om
 from openmdao.jacobians.jacobian import Jacobian
 from openmdao.vectors.vector import Vector
 
 from windsift.components.aep import LayoutInputs, pass_on_complex_step
+from windsift.components.estimates import Estimate
 from windsift.physics.arrays import Floats
 from windsift.physics.economics import cables, finance
 from windsift.physics.economics.costs import Costs
+from windsift.physics.economics.network import fixed_costs
+from windsift.physics.economics.turbine_costs import TurbineCosts, foundation_costs
 from windsift.physics.plant.case import Case
+from windsift.physics.plant.mixed import mixed_turbines
 
 _DEPTH_STEP = 1e-3  # m: a central difference is exact within a cell of the seabed, which is linear in x and in y
-_FINANCE_INPUTS = ("aep", "priced_aep", "investment", "operation")
+_COSTS = ["investment", "operation", "decommissioning"]
 _DEPENDS_ON = {
     "revenue": ["priced_aep"],
-    "lcoe": ["aep", "investment", "operation"],
-    "npv": ["priced_aep", "investment", "operation"],
-    "irr": ["priced_aep", "investment", "operation"],
-    "payback": ["priced_aep", "investment", "operation"],
+    "lcoe": ["aep", *_COSTS],
+    "npv": ["priced_aep", *_COSTS],
+    "irr": ["priced_aep", *_COSTS],
+    "payback": ["priced_aep", *_COSTS],
 }
+
+
+def _turbine_costs(options: Any) -> TurbineCosts:
+    """Those of the case's turbine on every position, or of each position's own type."""
+    case = options["case"]
+    count = options["positions"]
+    mixed = mixed_turbines(case) if count == len(case.positions) else None
+    return TurbineCosts.of(mixed or [case.turbine] * count, options["costs"])
 
 
 class _Costed(LayoutInputs):
@@ -38,6 +51,7 @@ class FoundationsComp(_Costed):
 
     def setup(self) -> None:
         super().setup()
+        self._megawatts = _turbine_costs(self.options).megawatts
         self.add_output("foundations", desc="Cost of all foundations.")
         self.declare_partials("foundations", "*")
 
@@ -57,11 +71,11 @@ class FoundationsComp(_Costed):
         partials["foundations", "y"] = on_grid * existence * rise_north / (2 * _DEPTH_STEP)
 
     def _cost_at(self, x: Floats, y: Floats) -> Floats:
-        return finance.foundation_costs(self.options["case"], self.options["costs"], x, y)
+        return foundation_costs(self.options["case"], self.options["costs"], x, y, self._megawatts)
 
 
-class CablesComp(_Costed):
-    """The quick estimate of the array cables' length."""
+class CablesComp(Estimate, _Costed):
+    """The smooth estimate of the array cables' length."""
 
     def setup(self) -> None:
         super().setup()
@@ -71,7 +85,7 @@ class CablesComp(_Costed):
 
     def compute(self, inputs: Vector, outputs: Vector) -> None:
         length, _ = cables.estimate(self.cabling, *self.layout(inputs))
-        outputs["cable_length"] = length
+        outputs["cable_length"] = length + self.correction
         pass_on_complex_step(self, inputs, outputs)
 
     def compute_partials(self, inputs: Vector, partials: Jacobian) -> None:
@@ -80,8 +94,8 @@ class CablesComp(_Costed):
             partials["cable_length", name] = slope
 
 
-class InvestmentComp(om.ExplicitComponent):
-    """The investment (eq. 17 and 18) and the yearly cost of operation (eq. 16)."""
+class InvestmentComp(Estimate, om.ExplicitComponent):
+    """The investment (eq. 17 and 18), the yearly cost of operation (eq. 16), and that of decommissioning."""
 
     def initialize(self) -> None:
         self.options.declare("positions", types=int, desc="Number of positions.")
@@ -93,17 +107,17 @@ class InvestmentComp(om.ExplicitComponent):
         case = self.options["case"]
         costs = self.options["costs"]
         cabling = cables.Cabling.of(case, costs)
-        substations = len(cabling.substations.T)
-        self.fixed = (costs.project + costs.per_substation * substations) / 1e6
-        self.per_turbine = finance.turbine_cost(case, costs) + costs.per_connection / 1e6
+        self.fixed = fixed_costs(cabling.substations.T, costs)
+        self.turbine_costs = _turbine_costs(self.options)
+        self.per_turbine = self.turbine_costs.purchase + self.turbine_costs.connection
         self.per_metre = cabling.price
-        self.to_operate = finance.operation_cost(case, costs)
 
         self.add_input("existence", shape=self.options["positions"], desc="From 0, empty, to 1, a whole turbine.")
         self.add_input("foundations", desc="Cost of all foundations.")
         self.add_input("cable_length", units="m", desc="Length of the array cables.")
         self.add_output("investment", desc="All that is paid before the first year.")
         self.add_output("operation", desc="Operation and maintenance, a year.")
+        self.add_output("decommissioning", desc="What is paid at the end of the last year.")
         self.declare_partials("investment", "foundations", val=1.0)
         if self.options["by_position"]:
             self.add_input("position_costs", desc="What the turbines' positions cost more.")
@@ -111,35 +125,42 @@ class InvestmentComp(om.ExplicitComponent):
         for of, by, slope in (
             ("investment", "existence", self.per_turbine),
             ("investment", "cable_length", self.per_metre),
-            ("operation", "existence", self.to_operate),
+            ("operation", "existence", self.turbine_costs.operation),
+            ("decommissioning", "existence", self.turbine_costs.decommissioning),
         ):
-            if slope:  # OpenMDAO refuses a partial that is declared as zero
+            if np.any(slope):  # OpenMDAO refuses a partial that is declared as zero
                 self.declare_partials(of, by, val=slope)
 
-    def lifetime_cost(self) -> float:
-        costs = self.options["costs"]
-        return self.per_turbine + self.to_operate * finance.annuity(costs.rate, costs.lifetime)
+    def lifetime_costs(self) -> Floats:
+        worth = finance.present_values(self.options["costs"])
+        later = (
+            worth.operation * self.turbine_costs.operation + worth.decommissioning * self.turbine_costs.decommissioning
+        )
+        return self.per_turbine + later / worth.investment
 
     def compute(self, inputs: Vector, outputs: Vector) -> None:
-        count = inputs["existence"].sum()
-        cabling = self.per_metre * inputs["cable_length"]
-        outputs["investment"] = self.fixed + self.per_turbine * count + inputs["foundations"] + cabling
+        existence = inputs["existence"]
+        cabling = self.per_metre * inputs["cable_length"] + self.correction
+        outputs["investment"] = self.fixed + self.per_turbine @ existence + inputs["foundations"] + cabling
         if self.options["by_position"]:
             outputs["investment"] += inputs["position_costs"]
-        outputs["operation"] = self.to_operate * count
+        outputs["operation"] = self.turbine_costs.operation @ existence
+        outputs["decommissioning"] = self.turbine_costs.decommissioning @ existence
 
 
 class FinanceComp(om.ExplicitComponent):
-    """Revenue, LCOE, NPV, IRR and payback (eq. 15 and 20 to 23, with the standard annuity)."""
+    """Revenue, LCOE, NPV, IRR and payback of the yearly cash flow."""
 
     def initialize(self) -> None:
-        self.options.declare("costs", types=Costs, desc="Tariff, rate and lifetime.")
+        self.options.declare("costs", types=Costs, desc="Tariff, rate and the course of the years.")
+        self.options.declare("kept_share", 1.0, types=(int, float), desc="What stated losses leave of the energy.")
 
     def setup(self) -> None:
-        self.add_input("aep", units="GW*h", desc="Energy sold, a year.")
+        self.add_input("aep", units="GW*h", desc="Energy a year, before the stated losses.")
         self.add_input("priced_aep", units="GW*h", desc="The same, each hour counted by its price over the mean.")
         self.add_input("investment", desc="All that is paid before the first year.")
         self.add_input("operation", desc="Operation and maintenance, a year.")
+        self.add_input("decommissioning", 0.0, desc="What is paid at the end of the last year.")
         self.add_output("revenue", desc="Sales, a year.")
         self.add_output("lcoe", desc="Levelized cost of energy, in whole currency a MWh.")
         self.add_output("npv", desc="Net present value.")
@@ -153,8 +174,12 @@ class FinanceComp(om.ExplicitComponent):
         return self.options["costs"]
 
     def figures(self, inputs: Mapping[str, Any]) -> dict[str, finance.Figure]:
-        values = {name: float(inputs[name].real[0]) for name in _FINANCE_INPUTS}
-        return finance.figures(self.options["costs"], **values)
+        aep, priced_aep, *costs = (float(inputs[name].real[0]) for name in finance.Figure._fields[1:])
+        kept = self.options["kept_share"]
+        found = finance.figures(self.options["costs"], kept * aep, kept * priced_aep, *costs)
+        return {
+            name: each._replace(aep=kept * each.aep, priced_aep=kept * each.priced_aep) for name, each in found.items()
+        }
 
     def compute(self, inputs: Vector, outputs: Vector) -> None:
         for name, figure in self.figures(inputs).items():

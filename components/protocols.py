@@ -17,6 +17,7 @@ from windsift.physics.arrays import Bools, Floats, Ints
 from windsift.physics.economics.cables import Cabling
 from windsift.physics.economics.costs import Costs
 from windsift.physics.economics.finance import Figure
+from windsift.physics.economics.turbine_costs import TurbineCosts
 from windsift.physics.geometry.ellipse import Ellipse
 from windsift.physics.geometry.quotas import ParcelLimit, PositionQuotas
 from windsift.physics.geometry.rules import PlacementRules
@@ -166,8 +167,10 @@ class OffersCables(Protocol):
 
 @runtime_checkable
 class OffersTurbineCost(Protocol):
-    def lifetime_cost(self) -> float:
-        """Millions today for buying and running one turbine, wherever it stands."""
+    turbine_costs: TurbineCosts
+
+    def lifetime_costs(self) -> Floats:
+        """Millions today for buying, running and removing each position's turbine, whatever the seabed."""
 
 
 # The rules of a selection

@@ -12,7 +12,6 @@ UPGRADE = "--upgrade"
 BOUND = "--bound"
 PRICES = "prices=true"
 BLOCKAGE = "--blockage"
-COSTS = "--costs"
 ELLIPSE = "--spacing-ellipse"
 QUOTA = "--quota"
 SCENARIOS = "several scenarios"
@@ -21,7 +20,6 @@ SOLD_ENERGY = "--export-limit or --neighbour-weight"
 ECONOMIC_OBJECTIVE = "an economic objective"
 PYWAKE_OBJECTIVE = "a PyWake objective"
 MIXED_TURBINES = "mixed turbine types or hub heights"
-MIXED_RATINGS = "turbine types that differ in rated power"
 CAPACITY_LIMIT = "--capacity over mixed turbine types"
 SEVERAL_REQUIRED = "more than one required position"
 NARROW_WAKES = "a wake model that is not Gaussian"
@@ -53,7 +51,6 @@ CLASHES = (
         (LAYOUT, MICRO_SITING),
         "turbines that move are all alike; give one --turbine and one --hub-height",
     ),
-    Clash(MIXED_RATINGS, (COSTS,), "the costs are those of one rated power"),
     Clash(PRICES, (MICRO_SITING,), "prices are those of surveyed positions"),
     Clash(
         BOUND,

@@ -51,6 +51,11 @@ class Assumptions(NamedTuple):
     uncertainties: tuple[Uncertainty, ...] = ()
     horizon: float | None = None
 
+    @property
+    def kept_share(self) -> float:
+        """What all the losses leave of an energy."""
+        return math.prod(1 - loss.pct / 100 for loss in self.losses)
+
 
 def read_assumptions(losses: Stated = (), uncertainties: Stated = (), horizon: float | None = None) -> Assumptions:
     """Check what --loss, --uncertainty and --horizon give. docs/yield.md describes them."""

@@ -233,16 +233,18 @@ def solve(problem: "om.Problem", *, reserves: bool = True, accounts: bool = True
         prices: Whether to price each decision of a selection; by default, if `reserves` is. A better selection that
             this finds becomes the result, and stays in the model.
     """
-    from windsift.problems.results.sections.economics import ArrayCables, Economics
+    from windsift.problems.objectives.cable_losses import CableLoss
+    from windsift.problems.results.sections.cables import ArrayCables
+    from windsift.problems.results.sections.economics import Economics
     from windsift.problems.search.decisions import with_decisions
     from windsift.problems.search.optimizing import finished
-    from windsift.problems.search.trial import run_problem
+    from windsift.problems.search.runs import run_problem
 
     prices = bool(reserves if true_or_false("prices", prices) is None else prices)
     trial = run_problem(problem)
     if trial.job.command == "select":
         trial = with_decisions(trial, problem.driver.counts, prices=prices, reserves=reserves)
-    return finished(trial, without=() if accounts else (Economics, ArrayCables))
+    return finished(trial, without=() if accounts else (Economics, ArrayCables, CableLoss))
 
 
 def _study(command: str, arguments: dict[str, Any]) -> Study:

@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
-from windsift.components.protocols import EnergySurrogate, OffersBlend, OffersEnergy, WeightedFarm
+from windsift.components.protocols import EnergySurrogate, OffersBlend, OffersCables, OffersEnergy, WeightedFarm
 from windsift.drivers.adapter.model import Model
 from windsift.drivers.scorers.terms import Terms, read_terms
 from windsift.physics.aep.farm import Farm
@@ -46,7 +46,9 @@ def read_farms(model: Model, designs: Sequence[Mapping[str, Any]], *, economic: 
     count = len(model["x"])
     guessing = [WeightedFarm(farm, count, weight) for farm, weight in model.proposing_farms]
     # A term in x and y may be nil at every typical layout, so a reading alone cannot rule it out.
-    if not economic and model.objective_reads_layout(beside=model.offering(OffersEnergy)):
+    if not economic and model.objective_reads_layout(
+        beside=model.offering(OffersEnergy) + model.offering(OffersCables)
+    ):
         return PlacementFarms(guessing, serve=False)
     terms = read_terms(model, designs, by_position=False)
     if terms is None or len(terms.branches) > 1:

@@ -15,6 +15,7 @@ from windsift.physics.arrays import Floats
 from windsift.physics.economics import finance
 from windsift.physics.economics.cables import Cabling
 from windsift.physics.economics.costs import Costs
+from windsift.physics.economics.turbine_costs import foundation_costs
 from windsift.physics.incremental.cables import Wiring
 
 
@@ -34,9 +35,9 @@ class LinearizedEconomics(NamedTuple):
     costs: Costs
     cabling: Cabling
 
-    def position_costs(self, x: Floats, y: Floats) -> Floats:
-        """The cost of a foundation at each point x, y (m), in GWh."""
-        return self.gwh_per_million * finance.foundation_costs(self.farm.case, self.costs, x, y)
+    def position_costs(self, x: Floats, y: Floats, megawatts: Floats | None = None) -> Floats:
+        """The cost of a foundation at each point x, y (m), in GWh, under these ratings or the case's turbine."""
+        return self.gwh_per_million * foundation_costs(self.farm.case, self.costs, x, y, megawatts)
 
     @property
     def wiring(self) -> Wiring:

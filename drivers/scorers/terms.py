@@ -40,11 +40,15 @@ class Branch(NamedTuple):
 
 
 class Rows(NamedTuple):
-    """`lower <= matrix @ existence <= upper`, with the tolerance in the bounds. `matrix` is (rows, positions)."""
+    """`lower <= matrix @ existence <= upper`, with the tolerance in the bounds. `matrix` is (rows, positions).
+
+    `sources` has the full name of each row's output, where the rows were read off a model.
+    """
 
     matrix: Floats
     lower: Floats
     upper: Floats
+    sources: Sequence[str] = ()
 
     def excess(self, values: Floats) -> Floats:
         """How far each of `values`, (any, rows), lies beyond the bounds."""
@@ -207,7 +211,8 @@ class _Reader:
         upper = np.concatenate([[], *(self._bound(limit, limit.upper, 1) for limit in self._linear_rules)])
         self._offsets = offsets
         branch = Branch(constant, slopes[: len(self._energies)], position_values, per_metre)
-        return branch, Rows(matrix, lower - offsets, upper - offsets)
+        sources = [limit.source for limit in self._linear_rules for _ in model[limit.source][limit.rows]]
+        return branch, Rows(matrix, lower - offsets, upper - offsets, sources)
 
     def _bound(self, limit: DriverVariable, bound: Floats, outward: int) -> Floats:
         tolerance = _ROW_TOLERANCE / abs(limit.scale * limit.unit_factor)

@@ -9,6 +9,7 @@ import numpy as np
 from windsift.drivers.base.selection import SelectionDriver
 from windsift.drivers.scorers.exact import ExactMoves
 from windsift.drivers.scorers.selection import NONE, moved
+from windsift.drivers.scorers.terms import Terms
 from windsift.drivers.searches.matrix_annealer import MOST_POSITIONS, Calibration, MatrixAnnealer
 from windsift.physics.arrays import Bools, Floats, Ints
 from windsift.physics.incremental.frozen import FrozenWakes
@@ -91,6 +92,10 @@ class Alternatives:
         score = self.driver.model.run({"existence": chosen}, users_rules_only=True)
         return -np.inf if score.violation else score.value / self.per_gwh
 
+    def unruled_value(self, chosen: Bools) -> float:
+        """The same, whether or not it keeps the rules."""
+        return self.driver.scorer.unpenalized(chosen)
+
     def violation(self, chosen: Bools) -> float:
         """How far a selection breaks the users' rules."""
         if self.rules_are_rows:
@@ -144,9 +149,10 @@ class Alternatives:
             is_open = ~chosen & (self.driver.packing.conflict_count(chosen) == 0)
             shared = ranked[is_open[ranked]][:_SHARED_EMPTIES]
 
-    def annealer_on(self, positions: Ints) -> MatrixAnnealer:
+    def annealer_on(self, positions: Ints, terms: Terms | None = None) -> MatrixAnnealer:
+        """Other `terms` must have the same energies."""
         assert self.terms is not None
-        return MatrixAnnealer(self.driver, self.terms, self._frozen, positions)
+        return MatrixAnnealer(self.driver, terms or self.terms, self._frozen, positions)
 
     def calibration_cost(self, positions: int) -> float:
         """Rough seconds to calibrate an annealer on so many positions: 0 if there is no need, or it is too slow."""

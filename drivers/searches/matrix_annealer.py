@@ -75,6 +75,16 @@ class MatrixAnnealer:
         """The calibrated quadratics at a layout, over the window."""
         return self._calibrated(self._matrix.fit(chosen[self.positions]))
 
+    def levelled_fit(self, chosen: Bools) -> Fit:
+        """`fit`, with the branches' levels exact too."""
+        return self._fit_and_level(chosen[self.positions])
+
+    def problem_of(self, fit: Fit) -> QuadraticProblem:
+        matrix = self._matrix
+        return QuadraticProblem(
+            fit.losses, matrix.conflicts, matrix.nearby, matrix.rows, matrix.lower, matrix.upper, fit.shares
+        )
+
     def temperature_scale(self, chosen: Bools, rng: np.random.Generator) -> float:
         """What a random swap typically changes, in GWh."""
         own = chosen[self.positions]
@@ -203,9 +213,7 @@ class MatrixAnnealer:
         steps: int,
         rng: np.random.Generator,
     ) -> Walked:
-        matrix = self._matrix
-        land = QuadraticProblem(
-            fit.losses, matrix.conflicts, matrix.nearby, matrix.rows, matrix.lower, matrix.upper, fit.shares
-        )
         self._driver.model.evaluations += steps
-        return anneal(land, fit.linear, fit.constants, last.last, free, temperatures, steps, last.penalty, rng)
+        return anneal(
+            self.problem_of(fit), fit.linear, fit.constants, last.last, free, temperatures, steps, last.penalty, rng
+        )

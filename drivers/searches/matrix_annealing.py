@@ -7,6 +7,7 @@ tight site has too few feasible swaps to get anywhere. It rises while they are b
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from windsift.physics.arrays import Bools, Floats, Ints
 from windsift.physics.compiled import inlined, kernel
@@ -23,6 +24,8 @@ _SHIFTS = (np.uint64(12), np.uint64(25), np.uint64(27))
 _MULTIPLIER = np.uint64(0x2545F4914F6CDD1D)
 _DRAW_BITS = np.uint64(20)  # one draw is cut into parts of this size
 _DRAW_MASK = np.uint64(2**20 - 1)
+
+Seeds = NDArray[np.uint64]
 
 
 class QuadraticProblem(NamedTuple):
@@ -91,12 +94,22 @@ def anneal(
 
     `linear`, (branches, positions), and `constants`, (branches,), complete the problem's quadratics.
     """
+    walk = walk_from(problem, linear, constants, chosen, free)
+    steps *= 0 < walk.turbines < len(walk.movable)
+    seed = rng.integers(1, 2**63, dtype=np.uint64)
+    hot, cold = temperatures
+    conflicts = float(walk.chosen @ walk.conflict_count / 2)
+    penalty = _anneal(problem, walk, conflicts, float(hot), float(cold), int(steps), float(penalty), seed)
+    return Walked(walk.chosen > 0, walk.best > 0 if walk.best.any() else None, penalty)
+
+
+def walk_from(problem: QuadraticProblem, linear: Floats, constants: Floats, chosen: Bools, free: Bools) -> Walk:
     x = chosen.astype(float)
     movable = np.r_[np.flatnonzero(free & chosen), np.flatnonzero(free & ~chosen)]
     rank = np.full(len(x), -1)
     rank[movable] = np.arange(len(movable))
     margins = linear - problem.losses @ x
-    walk = Walk(
+    return Walk(
         chosen=x,
         movable=movable,
         turbines=int((free & chosen).sum()),
@@ -108,12 +121,13 @@ def anneal(
         used=x @ problem.shares if len(problem.shares) else np.zeros(len(x)),
         best=np.zeros(len(x)),
     )
-    steps *= 0 < walk.turbines < len(movable)
-    seed = rng.integers(1, 2**63, dtype=np.uint64)
-    hot, cold = temperatures
-    conflicts = float(x @ walk.conflict_count / 2)
-    penalty = _anneal(problem, walk, conflicts, float(hot), float(cold), int(steps), float(penalty), seed)
-    return Walked(walk.chosen > 0, walk.best > 0 if walk.best.any() else None, penalty)
+
+
+@inlined
+def draw_below(state: Seeds, count: int) -> int:
+    """A random number below `count`, from the generator whose state is the one entry of `state`."""
+    state[0] = _next(state[0])
+    return np.int64(_pick((state[0] * _MULTIPLIER) >> (_DRAW_BITS + _DRAW_BITS), count))  # type: ignore[return-value]
 
 
 @inlined
@@ -130,7 +144,7 @@ def _pick(bits: np.uint64, count: int) -> np.uint64:
 
 
 @inlined
-def _overuse(chosen: Floats, used: Floats, shares: Floats, out: np.uint64, in_: np.uint64) -> float:
+def overuse_after(chosen: Floats, used: Floats, shares: Floats, out: np.uint64, in_: np.uint64) -> float:
     """How far the turbines would be beyond their limits after a swap. Swapping a position for itself is no change."""
     total = 0.0
     for position in range(np.uint64(len(shares))):
@@ -141,7 +155,7 @@ def _overuse(chosen: Floats, used: Floats, shares: Floats, out: np.uint64, in_: 
 
 
 @inlined
-def _row_excess(values: Floats, rows: Floats, lower: Floats, upper: Floats, out: np.uint64, in_: np.uint64) -> float:
+def excess_after(values: Floats, rows: Floats, lower: Floats, upper: Floats, out: np.uint64, in_: np.uint64) -> float:
     total = 0.0
     for row in range(len(values)):
         value = values[row] - rows[row, out] + rows[row, in_]
@@ -149,6 +163,38 @@ def _row_excess(values: Floats, rows: Floats, lower: Floats, upper: Floats, out:
         if beyond > 0:
             total += 0.1 + beyond  # even a slight violation is one
     return total
+
+
+@inlined
+def value_after(land: QuadraticProblem, walk: Walk, out: np.uint64, in_: np.uint64) -> float:
+    """The least of the branches after a swap."""
+    value = np.inf
+    for branch in range(len(walk.values)):
+        gain = walk.margins[branch, in_] - walk.margins[branch, out] + land.losses[branch, out, in_]
+        value = walk.values[branch] + gain if walk.values[branch] + gain < value else value
+    return value
+
+
+@inlined
+def make_swap(land: QuadraticProblem, walk: Walk, out: np.uint64, in_: np.uint64) -> None:
+    count = len(walk.chosen)
+    for branch in range(len(walk.values)):
+        walk.values[branch] += walk.margins[branch, in_] - walk.margins[branch, out] + land.losses[branch, out, in_]
+        for position in range(count):
+            walk.margins[branch, position] += land.losses[branch, out, position] - land.losses[branch, in_, position]
+    for position in range(count):
+        walk.conflict_count[position] += land.conflicts[in_, position] - land.conflicts[out, position]
+    for position in range(len(land.shares)):
+        walk.used[position] += land.shares[in_, position] - land.shares[out, position]
+    for row in range(len(walk.row_values)):
+        walk.row_values[row] += land.rows[row, in_] - land.rows[row, out]
+    walk.chosen[out] = 0.0
+    walk.chosen[in_] = 1.0
+    out_rank = walk.rank[out]
+    walk.rank[out] = walk.rank[in_]
+    walk.rank[in_] = out_rank
+    walk.movable[walk.rank[out]] = out
+    walk.movable[out_rank] = in_
 
 
 @kernel
@@ -165,11 +211,9 @@ def _anneal(
     count = len(walk.chosen)
     empties = len(walk.movable) - walk.turbines
     same = np.uint64(0)
-    excess = _row_excess(walk.row_values, land.rows, land.lower, land.upper, same, same)
-    overuse = _overuse(walk.chosen, walk.used, land.shares, same, same)
-    value = np.inf
-    for branch in range(len(walk.values)):
-        value = walk.values[branch] if walk.values[branch] < value else value
+    excess = excess_after(walk.row_values, land.rows, land.lower, land.upper, same, same)
+    overuse = overuse_after(walk.chosen, walk.used, land.shares, same, same)
+    value = value_after(land, walk, same, same)
     best_value = -np.inf
     temperature = hot
     cooling = (cold / hot) ** (1 / _LOOKS)
@@ -199,41 +243,20 @@ def _anneal(
         near = np.uint64(land.nearby[out, _pick(bits, land.nearby.shape[1])])
         in_ = near if (step & 1) & (walk.rank[near] >= walk.turbines) else in_
 
-        new_value = np.inf
-        for branch in range(len(walk.values)):
-            gain = walk.margins[branch, in_] - walk.margins[branch, out] + land.losses[branch, out, in_]
-            new_value = walk.values[branch] + gain if walk.values[branch] + gain < new_value else new_value
+        new_value = value_after(land, walk, out, in_)
         if feasible and new_value - value < -_HOPELESS * temperature:
             continue
         new_conflicts = conflicts + walk.conflict_count[in_] - walk.conflict_count[out] - land.conflicts[out, in_]
-        new_excess = _row_excess(walk.row_values, land.rows, land.lower, land.upper, out, in_)
+        new_excess = excess_after(walk.row_values, land.rows, land.lower, land.upper, out, in_)
         luck = -temperature * np.log((np.float64((bits >> _DRAW_BITS) & _DRAW_MASK) + 0.5) / np.float64(_DRAW_MASK))
         appeal = new_value - value + luck - penalty * (new_conflicts - conflicts + new_excess - excess - overuse)
         if appeal <= 0:
             continue
-        new_overuse = _overuse(walk.chosen, walk.used, land.shares, out, in_)
+        new_overuse = overuse_after(walk.chosen, walk.used, land.shares, out, in_)
         if appeal <= penalty * new_overuse:
             continue
 
-        for branch in range(len(walk.values)):
-            walk.values[branch] += walk.margins[branch, in_] - walk.margins[branch, out] + land.losses[branch, out, in_]
-            for position in range(count):
-                walk.margins[branch, position] += (
-                    land.losses[branch, out, position] - land.losses[branch, in_, position]
-                )
-        for position in range(count):
-            walk.conflict_count[position] += land.conflicts[in_, position] - land.conflicts[out, position]
-        for position in range(len(land.shares)):
-            walk.used[position] += land.shares[in_, position] - land.shares[out, position]
-        for row in range(len(walk.row_values)):
-            walk.row_values[row] += land.rows[row, in_] - land.rows[row, out]
-        walk.chosen[out] = 0.0
-        walk.chosen[in_] = 1.0
-        out_rank = walk.rank[out]
-        walk.rank[out] = walk.rank[in_]
-        walk.rank[in_] = out_rank
-        walk.movable[walk.rank[out]] = out
-        walk.movable[out_rank] = in_
+        make_swap(land, walk, out, in_)
         value = new_value
         conflicts = new_conflicts
         excess = new_excess

@@ -28,6 +28,7 @@ NOT_PRICED = "not priced"
 _ENUMERATION_BUDGET = 5.0  # within which all selections are simply tried
 _ANNEALING_BUDGET = 6.0  # for one pass over all positions
 _EVALUATION_BUDGET = 8.0  # for the exact values of what that pass finds
+_ENERGIES_BUDGET = 3.0  # for the AEP beside each price in another objective
 _REFITTING_BUDGET = 3.0
 _DESCENT_BUDGET = 3.0
 _FULL_DESCENTS_BUDGET = 0.5  # within which each reversal has all its swaps tried
@@ -59,12 +60,14 @@ class Prices(NamedTuple):
         chosen: The best selection that is known now, (positions,). Prices are relative to it.
         built: Whether it has a turbine on each surveyed position.
         prices: (surveyed positions,), in the objective's units. NaN where there is none.
+        energies: The AEP that each reversal loses, in GWh. NaN where that is not known.
         bases: What each price rests on, or why there is none.
     """
 
     chosen: Bools
     built: Bools
     prices: Floats
+    energies: Floats
     bases: list[str]
 
     @property
@@ -87,15 +90,9 @@ class _Heat(NamedTuple):
     seconds: float
 
 
-def find_prices(alternatives: Alternatives, chosen: Bools, counts: Sequence[int]) -> Prices:
-    """Price every decision of a selection, where any of `counts` turbines may be built."""
-    search = _PriceSearch(alternatives, chosen, counts)
-    if not search.enumerate():
-        search.search()
-    return search.prices()
+class PriceSearch:
+    """Prices every decision of a selection, where any of `counts` turbines may be built."""
 
-
-class _PriceSearch:
     def __init__(self, alternatives: Alternatives, chosen: Bools, counts: Sequence[int]) -> None:
         self._alternatives = alternatives
         self._driver = alternatives.driver
@@ -112,6 +109,11 @@ class _PriceSearch:
         self._enumerated = False
         self._infeasible = ~self._known.built(self._packing.free) | self._known.built(self._packing.required)
         self._tried = np.zeros(len(self._infeasible), dtype=bool)
+
+    def find(self) -> Prices:
+        if not self.enumerate():
+            self.search()
+        return self.prices()
 
     def enumerate(self) -> bool:
         """Try every selection, if they are few enough, and say whether they are."""
@@ -155,7 +157,26 @@ class _PriceSearch:
         bases[by_estimate] = ESTIMATE
         values = np.where(by_estimate, estimates, values)
         losses = np.maximum(known.best_value - values, 0) * self._alternatives.per_gwh
-        return Prices(known.best, known.built(known.best), np.where(np.isfinite(values), losses, np.nan), list(bases))
+        prices = np.where(np.isfinite(values), losses, np.nan)
+        energies = (
+            prices
+            if self._alternatives.values_are_energies
+            else self._energies_lost(np.isfinite(values) & ~by_estimate)
+        )
+        return Prices(known.best, known.built(known.best), prices, energies, list(bases))
+
+    def _energies_lost(self, wanted: Bools) -> Floats:
+        """By the best reversal of each wanted position, as far as the budget goes."""
+        known = self._known
+        alternatives = self._alternatives
+        built = known.built(known.best)
+        energy = alternatives.energy(known.best)
+        lost = np.full(len(wanted), np.nan)
+        for position in np.flatnonzero(wanted)[: int(_ENERGIES_BUDGET / self._driver.scorer.exact_cost)]:
+            reversal = known.selection(position, built=not built[position])
+            assert reversal is not None
+            lost[position] = energy - alternatives.energy(reversal)
+        return lost
 
     def _evaluate(self, chosen: Bools) -> float:
         """The exact value of a selection, of which the prices take note. It is -inf if any rule is broken."""

@@ -11,7 +11,7 @@ import numpy as np
 
 from windsift.drivers.scorers.matrix import Fit
 from windsift.drivers.searches.alternatives import Alternatives, SwapTable
-from windsift.physics.arrays import Bools, Floats, Ints
+from windsift.physics.arrays import Bools, Floats, Ints, floats
 
 MOST_SPARES = 5  # each is a permit to keep alive
 _POOL = 20  # empty positions from which the list is drawn
@@ -33,6 +33,7 @@ class FailureCosts(NamedTuple):
 
     Attributes:
         worst_gwh, mean_gwh: The AEP that is lost.
+        worst, mean: What the objective loses, in its own units.
         uncovered: How many of the failures leave the farm with fewer turbines.
         cases: How many failures there are.
         exact: Whether every repair of every failure was evaluated exactly. Otherwise estimates have a part.
@@ -40,6 +41,8 @@ class FailureCosts(NamedTuple):
 
     worst_gwh: float
     mean_gwh: float
+    worst: float
+    mean: float
     uncovered: int
     cases: int
     exact: bool
@@ -54,9 +57,9 @@ class ReserveList(NamedTuple):
 
 
 class _Repaired(NamedTuple):
-    """The AEP that a failure costs after its repair, in GWh, and whether a turbine is still missing."""
+    """What a failure costs after its repair, as the AEP and on the scorer's scale, and whether a turbine is missing."""
 
-    cost: float
+    costs: Floats
     uncovered: bool
 
 
@@ -106,6 +109,7 @@ class _Repairs:
         self._table = table
         self.pool = pool
         self.turbines = table.turbines
+        self._now = self._figures(table.chosen)
         window = np.union1d(table.turbines, pool)
         fit = self._fit(window)
         own = table.chosen[window]
@@ -167,21 +171,22 @@ class _Repairs:
             worst = np.lexsort((-costs, ~uncovered))[: affordable // 2]
             sample = np.random.default_rng(0).choice(len(failures), affordable // 2, replace=False)
 
-        energy = alternatives.energy(self._table.chosen)
         checked = np.union1d(worst, sample)
-        errors = np.zeros(len(failures))
+        found = np.tile(costs[:, None], 2)
         for n in checked:
             if alternatives.over():
                 return None
-            repaired = self._repair(failures[n], by_size, energy, every=exact)
-            errors[n] = repaired.cost - costs[n]
-            uncovered[n] = repaired.uncovered
+            found[n], uncovered[n] = self._repair(failures[n], by_size, every=exact)
         for _ in range(0 if exact or affordable < _MOST_CHECKED // 2 else _WORST_CHECKED):
-            n = checked[(costs + errors)[checked].argmax()]
-            errors[n] = self._repair(failures[n], by_size, energy, every=True).cost - costs[n]
+            n = checked[found[checked, 1].argmax()]
+            found[n] = self._repair(failures[n], by_size, every=True).costs
+        worst_gwh, worst_value = found[checked].max(axis=0)
+        mean_gwh, mean_value = costs.mean() + (found[sample] - costs[sample, None]).mean(axis=0)
         return FailureCosts(
-            worst_gwh=float((costs + errors)[checked].max()),
-            mean_gwh=float(costs.mean() + errors[sample].mean()),
+            worst_gwh=float(worst_gwh),
+            mean_gwh=float(mean_gwh),
+            worst=float(worst_value * alternatives.per_gwh),
+            mean=float(mean_value * alternatives.per_gwh),
             uncovered=int(uncovered.sum()),
             cases=len(failures),
             exact=exact,
@@ -198,7 +203,7 @@ class _Repairs:
             used[first_found] = repairs.shape[1]
         return np.array([changes, used])
 
-    def _repair(self, failure: Ints, by_size: list[Ints], energy: float, *, every: bool) -> _Repaired:
+    def _repair(self, failure: Ints, by_size: list[Ints], *, every: bool) -> _Repaired:
         """Evaluate `every` repair of a failure exactly, or else only the most promising one that keeps the rules."""
         alternatives = self._alternatives
         damaged = self._table.chosen.copy()
@@ -218,9 +223,17 @@ class _Repairs:
                     if not every:
                         break
             if feasible:
-                best = max(feasible, key=alternatives.driver.scorer.unpenalized) if every else feasible[0]
-                return _Repaired(energy - alternatives.energy(best), not complete)
-        return _Repaired(energy - alternatives.energy(damaged), True)
+                best = max(feasible, key=alternatives.unruled_value) if every else feasible[0]
+                return _Repaired(self._now - self._figures(best), not complete)
+        return _Repaired(self._now - self._figures(damaged), True)
+
+    def _figures(self, chosen: Bools) -> Floats:
+        """The AEP and the value."""
+        alternatives = self._alternatives
+        if alternatives.values_are_energies:
+            return alternatives.energy(chosen) / floats([1, alternatives.per_gwh])
+        value = alternatives.unruled_value(chosen)
+        return floats([alternatives.energy(chosen), value])
 
     def _allowed(self, failures: Ints, repairs: Ints) -> Bools:
         """(failures, repairs): by the spacing and the linear rules."""

@@ -10,11 +10,17 @@ from windsift.physics.arrays import Bools
 
 
 class Spare(NamedTuple):
-    """Positions by index. `cost` is the AEP lost in GWh: that of the whole turbine where there is no spare."""
+    """Positions by index. Where there is no spare, the costs are those of the whole turbine.
+
+    Attributes:
+        cost: The AEP that is lost, in GWh.
+        loss: What the objective loses, in its own units. It may be NaN for a farm without turbines.
+    """
 
     position: int
     spare: int | None
     cost: float
+    loss: float
 
 
 def find_spares(alternatives: Alternatives, chosen: Bools) -> list[Spare] | None:
@@ -27,16 +33,19 @@ def find_spares(alternatives: Alternatives, chosen: Bools) -> list[Spare] | None
     if np.isnan(table.gains).any():
         return None
     energy = alternatives.energy(chosen)
+    value = alternatives.unruled_value(chosen)
     spares = []
     for row, out in enumerate(table.turbines.tolist()):
         spare = _best_spare(alternatives, table, row)
         if alternatives.over():
             return None
-        if spare != NONE and alternatives.values_are_energies:
-            cost = -table.gains[row, spare] * alternatives.per_gwh
+        after = moved(chosen, out, spare)
+        if spare == NONE:
+            loss = (value - alternatives.unruled_value(after)) * alternatives.per_gwh
         else:
-            cost = energy - alternatives.energy(moved(chosen, out, spare))
-        spares.append(Spare(out, None if spare == NONE else spare, float(cost)))
+            loss = -table.gains[row, spare] * alternatives.per_gwh
+        cost = loss if spare != NONE and alternatives.values_are_energies else energy - alternatives.energy(after)
+        spares.append(Spare(out, None if spare == NONE else spare, float(cost), float(loss)))
     return spares
 
 
@@ -48,7 +57,7 @@ def _best_spare(alternatives: Alternatives, table: SwapTable, row: int) -> int:
         if np.isfinite(confirmed.max()):
             return int(confirmed.argmax())
         spare = int(gains.argmax())
-        if alternatives.rules_are_rows:
+        if alternatives.rules_are_rows and alternatives.values_are_energies:
             return spare
         alternatives.evaluate(table, np.array([row]), np.array([spare]))
     return NONE

@@ -75,6 +75,8 @@ class AutoSelectionDriver(SelectionDriver):
     @property
     def starts(self) -> int:
         """Eight, or down to two where a start takes long."""
+        if self._is_brief:
+            return self.options["starts"] or _FEW_STARTS
         budget = _MODEL_STARTS_BUDGET if not self._on_matrix and not self.scorer.margin else _ANNEALER_BUDGET
         return self.options["starts"] or int(np.clip(budget / self._start_cost(), _FEW_STARTS, _MANY_STARTS))
 
@@ -119,7 +121,8 @@ class AutoSelectionDriver(SelectionDriver):
             self.annealer.calibration = None
         if start.payload.layout is not None:
             start.details["kind"] = "finish"
-            chosen, start.details["swap_optimal"] = self.finish(start, start.payload.layout)
+            best = start.payload.layout
+            chosen, start.details["swap_optimal"] = (best, False) if self._is_brief else self.finish(start, best)
             return chosen
         chosen = self.random_layout(start, k)
         if not len(self.movable(chosen)) or not (self.packing.free & ~chosen).any():
@@ -186,6 +189,10 @@ class AutoSelectionDriver(SelectionDriver):
                 yield chosen
 
     @property
+    def _is_brief(self) -> bool:
+        return self.only_proposes and self.annealer is not None
+
+    @property
     def _on_matrix(self) -> bool:
         return bool(self.annealer or (self._windows and not self.scorer.margin))
 
@@ -199,6 +206,8 @@ class AutoSelectionDriver(SelectionDriver):
         return self._annealing.full_cost(k)
 
     def _wants_another_round(self, scheduler: StartScheduler, rounds: int) -> bool:
+        if self._is_brief:
+            return False
         if not self.annealer or self.options["starts"] or scheduler.over or self.can_enumerate(self.counts[-1]):
             return False
         if self.terms and not all(energy.exact for energy in self.terms.energies):
@@ -242,6 +251,8 @@ class AutoSelectionDriver(SelectionDriver):
         finalists = annealer.cool(chosen, self._scaled(_COOLING), scale, start.rng, _part(start, 0, 1))
         ranked = sorted([*finalists[: self._finalists], chosen], key=self.scorer.exact, reverse=True)
         start.note(self.aep(ranked[0]))
+        if self._is_brief:
+            return ranked[0]
         most_tried = _PROMISING_SWAPS if start.payload.number < self.starts else _THOROUGH_SWAPS
         return self._descend(start, annealer, ranked[0], _DESCENT_BUDGET, most_tried).chosen
 

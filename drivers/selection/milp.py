@@ -88,4 +88,5 @@ class MilpDriver(SelectionDriver):
         economics = linearized_economics(model, {"existence": typical})
         if economics is None or investment is None:
             return model.proposing_farm, np.zeros(len(x))
-        return economics.farm, economics.position_costs(x, y) + economics.gwh_per_million * investment.lifetime_cost()
+        foundations = economics.position_costs(x, y, investment.turbine_costs.megawatts)
+        return economics.farm, foundations + economics.gwh_per_million * investment.lifetime_costs()

@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from windsift.formats.base import cells, units
@@ -40,7 +40,12 @@ SPELLINGS = {
     Unit("MWh", 1e3): "gwh",
     Unit("year", 1.0): "year years yr yrs y a annum",
     Unit("%", 1.0): "% percent pct",
-    Unit("turbine", 1.0): "turbine wtg",
+    Unit("V", 1.0): "v volt volts",
+    Unit("V", 1e3): "kv",
+    Unit("ohm", 1.0): "ohm ohms \N{GREEK SMALL LETTER OMEGA}",
+    Unit("ohm", 1e-3): "mohm milliohm m\N{GREEK SMALL LETTER OMEGA}",
+    Unit("s", 1.0): "s",
+    Unit("turbine", 1.0): "turbine turbines wtg",
     Unit("substation", 1.0): "substation",
     Unit("connection", 1.0): "connection",
 }
@@ -81,6 +86,25 @@ class Quantity:
             factor /= UNITS[word].factor
         unit = "/".join([above.base, *sorted(UNITS[word].base for word in divisors)])
         return cls(digits, factor, unit, money.currency if money else None)
+
+    @classmethod
+    def of_money(cls, text: str) -> "Quantity | None":
+        """A sum, which may leave out its currency, as 2400M does. None for anything else."""
+        stated = cls.parse(text)
+        if stated and stated.unit == "money":
+            return stated
+        unnamed = cls.parse(f"{text} eur")
+        return replace(unnamed, currency=None) if unnamed and unnamed.unit == "money" else None
+
+    def readings(self) -> set[float]:
+        """Its value in `unit`. There are two for digits such as 5,383, whose mark may be a decimal one or not."""
+        return {float(f"{cells.number(self.digits, mark) * self.factor:.15g}") for mark in cells.marks(self.digits)}
+
+
+def same_currency(first: str, second: str) -> bool:
+    """Either may be a code or a sign."""
+    codes = {CURRENCIES.get(name.strip().lower(), name.strip().upper()) for name in (first, second)}
+    return len(codes) == 1
 
 
 def _money(word: str) -> Money | None:

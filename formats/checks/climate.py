@@ -13,8 +13,8 @@ from windsift.formats.checks.records import CALM, FEWEST_TO_JUDGE, LEAST_ERROR_C
 from windsift.formats.checks.timestamps import Times
 from windsift.formats.checks.turbulence import with_turbulence
 from windsift.formats.checks.weibull import SHAPES, fit_sectors
-from windsift.physics.arrays import Floats, Ints
-from windsift.physics.plant.wind import Nodes, Wind
+from windsift.physics.arrays import Floats, Ints, floats
+from windsift.physics.plant.wind import BinnedRecords, Nodes, Wind
 
 WHOLES = (1.0, 100.0, 1000.0)
 TOLERANCE = 0.03  # of a sum of frequencies; a larger miss is more than rounding
@@ -181,11 +181,16 @@ def series_wind(
         wind = table_wind(sectors, bins, joint, log, nodes)
     if turbulence is not None:
         wind = with_turbulence(wind, directions[0], speeds[0], turbulence, None if weights is None else weights[0])
-    clock = None if times is None else Clock.of(times, seconds)
-    if clock is None:
+    if times is None:
         return wind
     around, shares = records.between(bins)
     column = np.searchsorted(wind.speeds[:-1], bins[around])
+    began = floats(times.utc.astype("datetime64[s]").astype(np.int64))
+    entries = np.broadcast_arrays(began[records.record], seconds[records.record], sector, column, shares)
+    wind = replace(wind, records=BinnedRecords(*(each.ravel() for each in entries)))
+    clock = Clock.of(times, seconds)
+    if clock is None:
+        return wind
     return replace(wind, hourly=clock.shares(records.record, (sector, column), shares, (count, len(wind.speeds))))
 
 

@@ -54,7 +54,7 @@ def blocked_energy_and_states(farm: Farm, x: Floats, y: Floats) -> tuple[Floats,
     induction = sweep.state[:, rows.INDUCTION]
     wake_widths = flow.wake.rotor.widths(_WAKE_EDGE)
     total = np.zeros(len(turbines.x))
-    states = StatePower.zeros(flow)
+    states = StatePower.zeros(flow, len(x))
     for direction in range(len(flow.east)):
         induction[:] = 0
         watts = np.zeros(len(turbines.x))

@@ -64,7 +64,6 @@ class Farm:
     Args:
         case: The site.
         wake: The wake model; the Gaussian by default.
-        tariff: Weights the energy of each of the day's equal slots.
         model: Stands in for the wake's own composed model.
         widening: Spreads the wakes without weakening them, where `wake.can_widen`.
         own_types: The turbine at each of our positions, where they differ; by default those of the case's positions.
@@ -76,7 +75,6 @@ class Farm:
         case: Case,
         wake: Wake | None = None,
         *,
-        tariff: Sequence[float] = (1.0,),
         model: WakeModel | None = None,
         widening: float = 1.0,
         own_types: Sequence[Turbine] | None = None,
@@ -94,7 +92,7 @@ class Farm:
         self._diameters = floats([turbine.diameter for turbine in self.types])
         self._size_ratio = float(self._diameters.max() / self._diameters.min())
         self._bins = self._useful_speeds()
-        self._weights = case.losses.on_energy * case.wind.mean_price(tariff)[:, self._bins]
+        self._weights = np.full((len(case.wind.directions), self._bins.sum()), case.losses.on_energy)
         self._added_weights: Floats | float = 0.0
         self.flow = self._flow(model or self.wake.composed(case.turbine.hub_height, self._size_ratio), widening)
         standing = [neighbour.positions for neighbour in case.neighbours]
@@ -131,6 +129,17 @@ class Farm:
         states = self._swept(x, y, existence).states
         assert states is not None
         return states
+
+    def turbine_states(self, x: Floats, y: Floats) -> StatePower:
+        """`state_power` of whole turbines, with each one's own."""
+        turbines = self._with_kinds(self.kinds(x, y)).arrange(x, y, np.ones(len(x)))
+        return energy_and_states(turbines, self.flow, self.curves, len(x), by_turbine=True)[1]
+
+    def free_states(self) -> StatePower:
+        """The power of the case's turbine without any wake, in the wind of the first node."""
+        speedup, probability = self._first_node
+        power = self.case.turbine.power(self.shear[0] * speedup[0, :, None] * self.flow.speeds)
+        return StatePower(power, power * probability[0], np.empty((len(power), 0, power.shape[1])))
 
     def gross_aep(self, x: ArrayLike, y: ArrayLike) -> Floats:
         """GWh a year at each position without any wake."""
@@ -169,6 +178,10 @@ class Farm:
         farm._last = None
         farm._keeps_states = False
         return farm
+
+    def weighted_by(self, table: Floats) -> "Farm":
+        """`reweighted` by a table of the wind's directions, or one row for all, and of all its speeds."""
+        return self.reweighted(table[:, self._bins])
 
     def arrange(self, x: Floats, y: Floats, existence: Floats) -> Turbines:
         """Our turbines and then the neighbours', as the kernels take them."""

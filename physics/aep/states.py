@@ -15,20 +15,43 @@ from windsift.physics.compiled import kernel
 
 
 class StatePower(NamedTuple):
-    """Our turbines' power in W, each field (directions, speeds).
+    """Our turbines' power in W.
 
     Attributes:
-        total: Their sum.
-        expected: Their sum, each weighted by the state's probability at its own position.
+        total: Their sum, (directions, speeds).
+        expected: The same, each weighted by the state's probability at its own position.
+        by_turbine: Each one's, (directions, turbines, speeds). It has no turbines unless it was asked for.
     """
 
     total: Floats
     expected: Floats
+    by_turbine: Floats
 
     @classmethod
-    def zeros(cls, flow: Flow) -> "StatePower":
+    def zeros(cls, flow: Flow, turbines: int = 0) -> "StatePower":
         shape = (len(flow.east), len(flow.speeds))
-        return cls(np.zeros(shape), np.zeros(shape))
+        return cls(np.zeros(shape), np.zeros(shape), np.zeros((len(flow.east), turbines, len(flow.speeds))))
+
+    @property
+    def gwh(self) -> float:
+        return float(self.expected.sum()) * GWH_PER_WATT_YEAR
+
+    @property
+    def probability(self) -> Floats:
+        """Of each state in which there is power, as the turbines that give it have it."""
+        return self.expected / np.where(self.total > 0, self.total, np.inf)
+
+    def gwh_of_square_loss(self, full_load: float, felt: Floats | float = 1.0) -> float:
+        """GWh a year of a loss that grows with the square of the power, and is 1 MW at `full_load` (W).
+
+        `felt` is the share of it that counts in each state.
+        """
+        return 1e6 * float((self.expected * self.total * felt).sum()) / full_load**2 * GWH_PER_WATT_YEAR
+
+    def less(self, watts: Floats) -> "StatePower":
+        """What is left after a loss in each state."""
+        lost = np.minimum(watts, self.total)
+        return self._replace(total=self.total - lost, expected=self.expected - lost * self.probability)
 
     def delivered_share(self, limit: float) -> Floats:
         """The share of each state's power that passes a limit in W."""
@@ -39,10 +62,12 @@ class StatePower(NamedTuple):
         return float((self.expected * self.delivered_share(limit)).sum()) * GWH_PER_WATT_YEAR
 
 
-def energy_and_states(turbines: Turbines, flow: Flow, curves: Curves, ours: int) -> tuple[Floats, StatePower]:
+def energy_and_states(
+    turbines: Turbines, flow: Flow, curves: Curves, ours: int, *, by_turbine: bool = False
+) -> tuple[Floats, StatePower]:
     """GWh a year of each turbine, (turbines,), and the power by state of the first `ours` of them."""
     watts = np.zeros(len(turbines.x))
-    power = StatePower.zeros(flow)
+    power = StatePower.zeros(flow, ours * by_turbine)
     propagate_by_state(turbines, flow, curves, Sweep.of(len(watts), flow), 0, len(flow.east), watts, ours, power)
     return watts * turbines.existence * GWH_PER_WATT_YEAR, power
 
@@ -74,3 +99,6 @@ def propagate_by_state(
             for s in range(np.uint64(len(total))):
                 total[s] += existence * own[s]
                 expected[s] += existence * own[s] * probability[s]
+            if power.by_turbine.shape[1]:
+                for s in range(np.uint64(len(total))):
+                    power.by_turbine[direction, turbine, s] = existence * own[s]

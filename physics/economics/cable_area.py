@@ -1,8 +1,7 @@
-"""The ground on which array cables may be laid, and the shortest way across it."""
+"""The ground on which array cables may be laid."""
 
 import numpy as np
 import shapely
-from scipy.sparse.csgraph import shortest_path
 
 from windsift.physics.arrays import Floats
 from windsift.physics.plant.boundary import Boundary
@@ -42,32 +41,6 @@ def cable_area(boundary: Boundary, turbines: Floats, substations: Floats) -> sha
     # Joining leaves slivers, which trouble a router.
     holes = [hole for hole in joined.interiors if not shapely.Polygon(hole).buffer(-MARGIN).is_empty]
     return shapely.Polygon(joined.exterior, holes).simplify(_OVERLAP)
-
-
-def shortest_ways(area: shapely.Polygon, ends: Floats) -> list[Floats]:
-    """For each pair of points in `ends`, (pairs, 2, 2) in m, the corners of the shortest way within the area.
-
-    Such a way bends only at the area's corners, so it is a shortest path among those that see each other.
-    """
-    points = np.concatenate([ends.reshape(-1, 2), shapely.get_coordinates(area)])
-    first, second = np.triu_indices(len(points), 1)
-    sight_lines = shapely.linestrings(np.stack([points[first], points[second]], axis=1))
-    inside = _grown(area, _OVERLAP)
-    shapely.prepare(inside)
-    lengths = np.zeros((len(points), len(points)))  # 0 stands for no line of sight
-    lengths[first, second] = shapely.length(sight_lines) * shapely.covers(inside, sight_lines)
-
-    ways = []
-    for pair in range(len(ends)):
-        origin = 2 * pair
-        _, previous = shortest_path(lengths, directed=False, indices=origin, return_predecessors=True)
-        backwards = [origin + 1]
-        while backwards[-1] != origin:
-            if previous[backwards[-1]] < 0:
-                raise ValueError("no way leads through the area")
-            backwards.append(previous[backwards[-1]])
-        ways.append(points[backwards[::-1]])
-    return ways
 
 
 def _joined(area: shapely.Geometry, gaps: shapely.Geometry) -> shapely.Geometry:

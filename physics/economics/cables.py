@@ -1,4 +1,4 @@
-"""A quick estimate of the array cables' length, for use inside a search.
+"""A smooth estimate of the array cables' length, by which the model proposes layouts. No result rests on it.
 
 Each turbine links to the nearest turbine that is closer to a substation than itself, or else to the substation.
 That tree ignores capacity, so each turbine also pays its part of a feeder, and the feeders replace part of the tree.
@@ -12,12 +12,11 @@ import numpy as np
 
 from windsift.physics.arrays import Floats, floats
 from windsift.physics.economics.costs import Costs
-from windsift.physics.errors import InputError
+from windsift.physics.economics.network import CableTypes, given_substations
 from windsift.physics.plant.case import Case
 
 INWARD = 1e-3  # m: by how much a turbine must be closer to a substation
 _SOFTENING = 1e-18  # m²: keeps the slope of a distance of zero finite
-_CAPACITY_ROUNDING = 1e-4  # a cable of 70 MW carries seven turbines whose curve peaks a hair above 10 MW
 _LEAST_SCALE = 1e-3  # strings of one turbine have no tree at all, but the feeder's weight is divided by the scale
 
 # The two constants of `weights`, as runs/cable_calibration.py fits them. docs/economics.md has the method.
@@ -43,11 +42,12 @@ class Cabling(NamedTuple):
     @classmethod
     def of(cls, case: Case, costs: Costs) -> "Cabling":
         """The constants for a case's substations and turbine, and the cable types of its costs."""
-        substations = _substations(case)
-        if not costs.cables:  # nothing limits a string, so the tree alone is laid
-            return cls(substations, 0.0, costs.laying_per_metre / 1e6)
-        price = costs.laying_per_metre + float(np.mean([cable.price for cable in costs.cables]))
-        return cls.for_strings(_longest_string(case, costs), substations, price / 1e6)
+        substations = given_substations(case).T
+        longest = CableTypes.of(costs).longest_string(case.turbine.rated_power / 1e6)
+        price = costs.laying_per_metre + float(np.mean([cable.price for cable in costs.cables] or [0]))
+        if longest is None:  # nothing limits a string, so the tree alone is laid
+            return cls(floats(substations), 0.0, price / 1e6)
+        return cls.for_strings(longest, floats(substations), price / 1e6)
 
     @classmethod
     def for_strings(cls, turbines: int, substations: Floats, price: float) -> "Cabling":
@@ -70,9 +70,13 @@ def weights(
     return tree, feeder
 
 
-def turbines_on(capacity: float, case: Case) -> int:
-    """How many of the case's turbines a cable of this capacity (W) carries."""
-    return int(capacity / case.turbine.rated_power * (1 + _CAPACITY_ROUNDING))
+def typical_loss(case: Case, costs: Costs, turbines: int) -> float:
+    """The MW that a metre of the estimate loses at full load, if half is feeders and half links within strings."""
+    types = CableTypes.of(costs)
+    rating = case.turbine.rated_power / 1e6
+    loads = rating * np.arange(1, min(types.longest_string(rating) or turbines, turbines) + 1)
+    losses = types.losses[types.carrying(loads)] * loads**2
+    return float(losses[-1] + losses[: max(len(loads) - 1, 1)].mean()) / 2
 
 
 def estimate(
@@ -140,21 +144,3 @@ class _Tree:
 
 def _norm(vectors: Floats) -> Floats:
     return np.sqrt((vectors**2).sum(axis=0) + _SOFTENING)
-
-
-def _substations(case: Case) -> Floats:
-    """x and y in m, (2, substations). Without substations of its own, a site gets one in its middle."""
-    if case.substations is not None and len(case.substations):
-        return floats([case.substations.x, case.substations.y])
-    if case.boundary is not None:
-        middle = case.boundary.shape.centroid
-        return floats([[middle.x], [middle.y]])
-    return floats([[case.positions.x.mean()], [case.positions.y.mean()]])
-
-
-def _longest_string(case: Case, costs: Costs) -> int:
-    """How many turbines the largest cable carries."""
-    turbines = turbines_on(max(costs.cables).capacity, case)
-    if turbines < 1:
-        raise InputError(f"costs: no cable can carry one {case.turbine.rated_power / 1e6:g} MW turbine")
-    return turbines

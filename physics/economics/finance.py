@@ -1,133 +1,178 @@
-"""From energy and costs to the figures that a project is judged on (Lo 2020, eq. 15 to 23).
+"""From energy and costs to the yearly cash flow, and to the figures that a project is judged on.
 
-Money is in millions, and energy in GWh a year. Each figure comes with its slopes.
+Money is in millions, and energy in GWh a year. Year 0 is the first payment, and every flow falls at the end of its year.
+Each figure comes with its slopes.
 """
 
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
-from windsift.physics.arrays import Floats
+from windsift.physics.arrays import Floats, floats
 from windsift.physics.economics.costs import Costs
-from windsift.physics.errors import InputError
-from windsift.physics.plant.case import Case
 
 # Whether more is better.
 OBJECTIVES = {"lcoe": False, "npv": True, "irr": True, "payback": False}
 _HOPELESS_YEARS = 200  # a project that has not paid back by then is said never to
-_HOPELESS_YIELD = 1e-4  # net income a year over the investment, below which there is said to be no IRR
+_MOST_MAGNIFIED = 1e4  # there is said to be no IRR below the rate that magnifies the last year's flow so much
 _TINY = 1e-9  # stands in for an energy or investment of zero in a divisor
-_ABOVE = 1 + 1e-9  # a yield must exceed the discount rate, or the payback's logarithm is infinite
+# The rates at which an IRR is first sought. Those above 100 % are far apart.
+_USUAL_RATES = 100
+_HIGH_RATES = np.geomspace(2, 1e15, 12)
 
 
 class Figure(NamedTuple):
-    """A value, and its slopes by the AEP, the price-weighted AEP, the investment and the yearly operation cost."""
+    """A value, and its slopes by each argument of `figures`."""
 
     value: float
     aep: float = 0.0
     priced_aep: float = 0.0
     investment: float = 0.0
     operation: float = 0.0
+    decommissioning: float = 0.0
 
 
-def annuity(rate: float, years: int) -> float:
-    """What 1 at the end of each year is worth today."""
-    return float(((1 + rate) ** -np.arange(1.0, years + 1)).sum())
+class YearlyShares(NamedTuple):
+    """What falls in each year from 0 on, (years,), of the first year's energy, revenue and operation, and of the sums.
+
+    Those of `beyond_lifetime` go on for as long as a payback is sought.
+    """
+
+    energy: Floats
+    revenue: Floats
+    investment: Floats
+    operation: Floats
+    decommissioning: Floats
+
+    @classmethod
+    @lru_cache(maxsize=16)
+    def of(cls, costs: Costs, *, beyond_lifetime: bool = False) -> "YearlyShares":
+        building = len(costs.construction)
+        years = _HOPELESS_YEARS + 1 if beyond_lifetime else building + int(costs.lifetime)
+        age = np.arange(years) - building
+        runs = age >= 0
+        energy = runs * (1.0 - costs.degradation) ** age
+        return cls(
+            energy=energy,
+            revenue=energy * (1.0 + costs.tariff_escalation) ** age,
+            investment=np.r_[floats(costs.construction) / sum(costs.construction), np.zeros(years - building)],
+            operation=runs * (1.0 + costs.operation_escalation) ** age,
+            decommissioning=floats((age == age[-1]) & (not beyond_lifetime)),
+        )
+
+    def flows(self, price: float) -> Floats:
+        """(4, years): the cash that comes in for a GWh at this price, and for a million of each of the three costs."""
+        return np.array([price * self.revenue, -self.investment, -self.operation, -self.decommissioning])
 
 
-def figures(costs: Costs, aep: float, priced_aep: float, investment: float, operation: float) -> dict[str, Figure]:
-    """Revenue, LCOE (currency a MWh), NPV, IRR (%) and discounted payback (years).
+def mean_price(costs: Costs) -> float:
+    """Millions a GWh."""
+    return float(np.mean(costs.tariff)) / 1e3
 
-    Where a project never pays back, IRR and payback go on along a straight line, so that a search still finds its
+
+def discounting(rate: float, years: int) -> Floats:
+    """What 1 in each year from 0 on is worth in year 0."""
+    return (1 + rate) ** -np.arange(float(years))
+
+
+def present_values(costs: Costs) -> Figure:
+    """What one more of each argument of `figures` adds to the NPV."""
+    shares = YearlyShares.of(costs)
+    return Figure(0.0, 0.0, *shares.flows(mean_price(costs)) @ discounting(costs.rate, len(shares.energy)))
+
+
+def figures(
+    costs: Costs, aep: float, priced_aep: float, investment: float, operation: float, decommissioning: float = 0.0
+) -> dict[str, Figure]:
+    """The first year's revenue, LCOE (currency a MWh), NPV, IRR (%) and discounted payback (years).
+
+    Where a project never pays back, IRR and payback go on beyond their real values, so that a search still finds its
     way; `is_continued` tells.
 
     Args:
-        costs: gives the tariff, the discount rate and the lifetime.
-        aep: the energy sold, in GWh a year.
-        priced_aep: the same, with each hour's energy counted by its price over the mean price.
-        investment: in millions.
-        operation: in millions a year.
+        costs: gives the tariff, the discount rate and the course of the years.
+        aep: the energy that is paid for in the first year, in GWh.
+        priced_aep: the same, with each wind state's energy counted by its price over the mean price.
+        investment, decommissioning: in millions.
+        operation: in millions in the first year.
     """
     aep = max(aep, _TINY)
-    investment = max(investment, _TINY)
-    price = float(np.mean(costs.tariff)) / 1e3  # millions a GWh
-    present_value = annuity(costs.rate, costs.lifetime)
-    revenue = price * priced_aep
-    net = revenue - operation
-    lcoe = 1e3 * (investment / present_value + operation) / aep  # from millions a GWh to currency a MWh
-    npv = present_value * net - investment
-    yearly_yield = net / investment
+    amounts = floats([priced_aep, max(investment, _TINY), operation, decommissioning])
+    price = mean_price(costs)
+    shares = YearlyShares.of(costs)
+    discount = discounting(costs.rate, len(shares.energy))
+    worth = shares.flows(price) @ discount
+    npv = Figure(float(worth @ amounts), 0.0, *worth)
 
-    def through_yield(value: float, slope: float) -> Figure:
-        """The chain rule for a figure that depends on the yearly yield alone."""
-        return Figure(
-            value,
-            priced_aep=slope * price / investment,
-            investment=-slope * yearly_yield / investment,
-            operation=-slope / investment,
-        )
-
+    per_mwh = -1e3 * worth[1:] / (aep * (shares.energy @ discount))  # from millions a GWh to currency a MWh
+    lcoe = float(per_mwh @ amounts[1:])
+    # The share of the investment that is never earned back orders the projects that have no IRR or payback.
+    lost = -npv.value / amounts[1]
+    by_lost = -worth / amounts[1] - floats([0, lost / amounts[1], 0, 0])
+    no_irr = Figure(100 * (_lowest_rate(costs) - lost), 0.0, *-100 * by_lost)
+    no_payback = Figure(_HOPELESS_YEARS * (1 + lost), 0.0, *_HOPELESS_YEARS * by_lost)
     return {
-        "revenue": Figure(revenue, priced_aep=price),
-        "lcoe": Figure(lcoe, aep=-lcoe / aep, investment=1e3 / present_value / aep, operation=1e3 / aep),
-        "npv": Figure(npv, priced_aep=present_value * price, investment=-1, operation=-present_value),
-        "irr": through_yield(*_irr(yearly_yield, costs.lifetime)),
-        "payback": through_yield(*_payback(yearly_yield, costs.rate)),
+        "revenue": Figure(price * priced_aep, priced_aep=price),
+        "lcoe": Figure(lcoe, -lcoe / aep, 0.0, *per_mwh),
+        "npv": npv,
+        "irr": _irr(costs, shares.flows(price), amounts) or no_irr,
+        "payback": _payback(costs, YearlyShares.of(costs, beyond_lifetime=True).flows(price), amounts) or no_payback,
     }
 
 
 def is_continued(objective: str, value: float, costs: Costs) -> bool:
-    """Whether a value lies on the straight line along which `figures` goes on, and so is no IRR or number of years."""
+    """Whether a value is one by which `figures` only goes on, and so is no IRR or number of years."""
     if objective == "irr":
-        return value < _irr(_HOPELESS_YIELD, costs.lifetime)[0]
-    hopeless_yield = max(1 / annuity(costs.rate, _HOPELESS_YEARS), costs.rate * _ABOVE)
-    return objective == "payback" and value > _payback(hopeless_yield, costs.rate)[0]
+        return value < 100 * _lowest_rate(costs)
+    return objective == "payback" and value > _HOPELESS_YEARS
 
 
-def turbine_cost(case: Case, costs: Costs) -> float:
-    """Millions for one turbine, without its foundation and cable."""
-    return (costs.per_turbine + costs.turbine_per_mw * case.turbine.rated_power / 1e6) / 1e6
+def _lowest_rate(costs: Costs) -> float:
+    last_year = len(costs.construction) - 1 + costs.lifetime
+    return float(_MOST_MAGNIFIED ** (-1 / last_year) - 1)
 
 
-def operation_cost(case: Case, costs: Costs) -> float:
-    """Millions a year for one turbine (eq. 16)."""
-    return costs.operation_per_mw * case.turbine.rated_power / 1e12
+@lru_cache(maxsize=16)
+def _trial_rates(costs: Costs, years: int) -> tuple[Floats, Floats]:
+    """Rising rates, and `discounting` at each."""
+    rates = np.unique(np.r_[np.linspace(_lowest_rate(costs), 1, _USUAL_RATES), costs.rate, _HIGH_RATES])
+    return rates, np.array([discounting(rate, years) for rate in rates])
 
 
-def foundation_costs(case: Case, costs: Costs, x: Floats, y: Floats) -> Floats:
-    """Millions for a foundation at each point x, y (m), by eq. 19."""
-    if case.seabed is None and costs.depth is None and costs.foundation_per_mw_and_metre:
-        raise InputError("foundations need a depth: give --bathymetry, a depth column, or depth in the costs file")
-    depth = case.seabed.at(x, y) if case.seabed else np.full(len(x), costs.depth or 0.0)
-    per_mw = costs.foundation_per_mw + costs.foundation_per_mw_and_metre * (depth - costs.reference_depth)
-    return per_mw * case.turbine.rated_power / 1e12
-
-
-def _irr(yearly_yield: float, years: int) -> tuple[float, float]:
-    """The rate, in per cent, at which a yearly yield repays the investment, and its slope by that yield."""
+def _irr(costs: Costs, flows: Floats, amounts: Floats) -> Figure | None:
+    """The highest rate at which the NPV is zero. With decommissioning there is a second one, far below it."""
     from scipy.optimize import brentq  # slow to import, and the objectives' flags load this module for --help
 
-    clipped = max(yearly_yield, _HOPELESS_YIELD)
-    # The root lies above a rate at which the last year alone would repay the investment, and below the yield.
-    lowest = min(0.5 * clipped ** (1 / years) - 1, -0.01)
-    highest = clipped + 1
-    rate = brentq(lambda trial: annuity(trial, years) * clipped - 1, lowest, highest, xtol=1e-15)
-    each_year = np.arange(1.0, years + 1)
-    annuity_fall = (each_year * (1 + rate) ** (-each_year - 1)).sum()  # minus the annuity's slope by the rate
-    slope = 1 / (clipped**2 * annuity_fall)
-    return 100 * (rate + slope * (yearly_yield - clipped)), 100 * slope
+    cash = amounts @ flows
+    years = len(cash)
+    rates, discounts = _trial_rates(costs, years)
+    gaining = np.flatnonzero(discounts[:-1] @ cash > 0)
+    if not len(gaining):
+        return None
+    low, high = rates[gaining[-1] : gaining[-1] + 2]
+    rate = high
+    if discounting(high, years) @ cash <= 0:
+        rate = brentq(lambda trial: discounting(trial, years) @ cash, low, high, xtol=1e-15)
+    discount = discounting(rate, years)
+    npv_fall = (np.arange(years) * discount) @ cash / (1 + rate)  # minus the NPV's slope by the rate
+    return Figure(100 * rate, 0.0, *100 * (flows @ discount) / npv_fall)
 
 
-def _payback(yearly_yield: float, rate: float) -> tuple[float, float]:
-    """The years in which a discounted yearly yield repays the investment, and their slope by that yield."""
-    clipped = max(yearly_yield, 1 / annuity(rate, _HOPELESS_YEARS), rate * _ABOVE)
-    undiscounted_slope = -1 / clipped**2
-    if rate:
-        years = -np.log1p(-rate / clipped) / np.log1p(rate)
-        slope = -rate / (clipped * (clipped - rate) * np.log1p(rate))
-    else:
-        years = 1 / clipped
-        slope = undiscounted_slope
-    if yearly_yield < clipped:  # the true slope is astronomical here, and would swamp every other number in a search
-        slope = undiscounted_slope
-    return float(years + slope * (yearly_yield - clipped)), float(slope)
+def _payback(costs: Costs, flows: Floats, amounts: Floats) -> Figure | None:
+    """When the discounted cash flow first adds up to zero. Within that year, time counts as an annuity counts it."""
+    discounted = flows * discounting(costs.rate, flows.shape[1])
+    so_far = discounted.cumsum(axis=1)
+    building = len(costs.construction)
+    repaid = np.flatnonzero((amounts @ so_far)[building:] >= 0)
+    if not len(repaid):
+        return None
+    year = building + repaid[0]
+    income = amounts @ discounted[:, year]
+    needed = -(amounts @ so_far[:, year - 1]) / income  # of that year's income
+    by_needed = -(so_far[:, year - 1] + needed * discounted[:, year]) / income
+    if not costs.rate:
+        return Figure(float(year - 1 + needed), 0.0, *by_needed)
+    fall = costs.rate / (1 + costs.rate)  # of money's worth in a year
+    part = -np.log1p(-needed * fall) / np.log1p(costs.rate)
+    return Figure(float(year - 1 + part), 0.0, *by_needed * fall / (1 - needed * fall) / np.log1p(costs.rate))

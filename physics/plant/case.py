@@ -176,9 +176,14 @@ class Losses:
                 raise InputError(f"losses: {name} must be above {least} and at most {most}, not {value!r}")
 
     @property
+    def stated_share(self) -> float:
+        """What the three factors on the energy leave of it."""
+        return self.wind * self.power * self.performance
+
+    @property
     def on_energy(self) -> float:
         """The one factor on the energy of a year of 8,760 hours."""
-        return self.wind * self.power * self.performance * self.hours_a_year / HOURS_A_YEAR
+        return self.stated_share * self.hours_a_year / HOURS_A_YEAR
 
 
 class InputFile(NamedTuple):

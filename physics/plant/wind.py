@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -47,6 +47,22 @@ class Nodes:
         return nodes.reshape(-1, 4), weights.reshape(-1, 4)
 
 
+class BinnedRecords(NamedTuple):
+    """Where the records of a time series were counted, each field (entries,). A record may be shared by two bins.
+
+    Attributes:
+        times, seconds: When the record begins, in seconds since 1970 (UTC, if its file says), and how long it lasts.
+        sectors, columns: The indices of its sector and of its speed.
+        weights: What it counts there.
+    """
+
+    times: Floats
+    seconds: Floats
+    sectors: Ints
+    columns: Ints
+    weights: Floats
+
+
 @dataclass(frozen=True, eq=False)
 class Wind:
     """How often the wind blows from each sector, and how hard. Build one with `weibull` or `table`.
@@ -57,6 +73,7 @@ class Wind:
     and conditional on the sector. `speeds` (m/s) hold at `height`, or at any hub if that is None.
     `hourly`, (24, sectors, speeds), says what share of each condition falls in each hour of the day.
     `turbulence`, (sectors or 1, speeds or 1), is the ambient turbulence intensity as a share, where it is known.
+    `records` are those of a series with times, which a series of prices needs. No result stores them.
     """
 
     sectors: Floats
@@ -72,6 +89,7 @@ class Wind:
     refinement: Refinement = "nearest"
     hourly: Floats | None = None
     turbulence: Floats | None = None
+    records: BinnedRecords | None = field(default=None, repr=False)
 
     def __post_init__(self) -> None:
         if not len(self.sectors) or (np.diff(self.sectors) <= 0).any() or np.ptp(self.sectors) >= 360:
@@ -256,7 +274,11 @@ class Wind:
         by_hour = np.repeat(floats(tariff), 24 // len(tariff))
         if self.hourly is None or len(tariff) == 1:
             return np.full((len(self.directions), len(self.speeds)), by_hour.mean())
-        return self._sector_mix() @ np.tensordot(by_hour, self.hourly, 1)
+        return self.by_direction(np.tensordot(by_hour, self.hourly, 1))
+
+    def by_direction(self, by_sector: Floats) -> Floats:
+        """A table of (sectors, speeds) as one of (directions, speeds)."""
+        return self._sector_mix() @ by_sector
 
     def _sector_mix(self) -> Floats:
         """(directions, sectors): the weight of each sector in each direction."""

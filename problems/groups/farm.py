@@ -8,11 +8,13 @@ import numpy as np
 import openmdao.api as om
 
 from windsift.components import TurbineAEPComp
+from windsift.components.estimates import Estimate
 from windsift.physics.arrays import Bools, Floats
 from windsift.physics.errors import InfeasibleError, InputError
 from windsift.physics.plant.case import Case, Positions
 from windsift.problems.groups.chain import EnergyChain
-from windsift.problems.groups.economics import add_economics, rough_figures
+from windsift.problems.groups.economics import add_cables, add_economics, rough_figures
+from windsift.problems.results.ledger import Ledger
 from windsift.problems.rules.base import Rule
 from windsift.problems.rules.required import required_alone
 from windsift.problems.study.job import Job
@@ -21,7 +23,6 @@ from windsift.problems.study.study import Study
 # What a job does after its model has been searched, or how it searches. A model alone cannot obey these.
 _BEYOND_A_MODEL = (
     "baseline",
-    "loss",
     "uncertainty",
     "horizon",
     "title",
@@ -31,6 +32,7 @@ _BEYOND_A_MODEL = (
     "out",
     "resume",
 )
+_FAR_BELOW = 1e9  # any upper bound on money, in millions
 _WAYS_TO_KEEP_A_RULE = ("add_to", "add_to_selection", "add_to_placement", "closes", "narrowed")
 
 
@@ -60,6 +62,7 @@ class FarmGroup(om.Group):
         self.position_count = position_count
         self.own_subsystems: list[str] = []
         self.own_constraints: dict[str, Rule | None] = {}
+        self._estimates: list[tuple[Any, str, Callable[[Ledger], float]]] = []
         self._adding_for: Rule | None = None
         self._is_built = False
 
@@ -73,6 +76,30 @@ class FarmGroup(om.Group):
             self.own_constraints[name] = self._adding_for
         super().add_constraint(name, *arguments, **keywords)
 
+    def add_estimate(self, component: Estimate, output: str, truth: Callable[[Ledger], float]) -> None:
+        """Take note of an output that only estimates the figure that `truth` reads off a ledger."""
+        self._estimates.append((component, output, truth))
+
+    def correct_estimates(self, ledger: Ledger | None, run: Callable[[], object]) -> None:
+        """Shift each estimate so that it is the ledger's figure for the design in the model, which `run` runs.
+
+        Without a ledger, they are as they were built.
+        """
+        for component, output, truth in self._estimates:
+            component.correction = 0.0
+            if ledger:
+                run()
+                component.correction = truth(ledger) - component.get_val(output).item()
+        if ledger:
+            run()
+
+    def waive_cable_rules(self) -> None:
+        """Until the next correction, let every design keep the constraints that only estimate a rule."""
+        for component, output, _ in self._estimates:
+            rule = self.own_constraints.get(output)
+            if rule and rule.rests_on_cables:
+                component.correction = -_FAR_BELOW
+
     def owns_output(self, source: str) -> bool:
         """Whether an output, by its full name, is that of a subsystem that the study added."""
         return source.rpartition(".")[0] in {f"{self.pathname}.{name}".lstrip(".") for name in self.own_subsystems}
@@ -83,7 +110,8 @@ class FarmGroup(om.Group):
         columns = [positions.zones, positions.costs, positions.penalties]
         parcels = [(name, parcel.shape.wkb_hex) for name, parcel in self.case.parcels]
         parts = [job.rules, job.terms, job.aim, job.best, job.costs, job.penalty, job.derivatives, job.radius]
-        return _stated([*parts, columns, parcels])
+        money = [job.assumptions.kept_share, job.places_substations] if job.costs else []
+        return _stated([*parts, columns, parcels, *money])
 
     def _add_ledger(self, xy: Floats, existence: str, surveyed: Positions | None) -> None:
         """Add the energies, the economics and the objective, for turbines at about `xy`, (2, positions)."""
@@ -91,7 +119,9 @@ class FarmGroup(om.Group):
         self.energy_chain = EnergyChain(self, job.farms, self.position_count, existence)
         aep = self.energy_chain.add_aep("energy", derivatives=job.derivatives)
         self.energy_chain.add_energy("shares", TurbineAEPComp, "turbine_aep", size=self.position_count)
-        self.sold_energy = self.energy_chain.add_sold_terms(aep)
+        if job.costs:
+            add_cables(self, job.costs)
+        self.sold_energy = self.energy_chain.add_terms(aep, job.sold_terms)
         if job.costs:
             add_economics(self, job.costs, surveyed)
             self.rough_figures = rough_figures(job, job.costs, xy)

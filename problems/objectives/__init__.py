@@ -3,7 +3,15 @@
 from typing import Any
 
 from windsift.physics.errors import InputError
-from windsift.problems.objectives import economic, energy, export_limit, position_penalties, upgrade, wake_compensation
+from windsift.problems.objectives import (
+    cable_losses,
+    economic,
+    energy,
+    export_limit,
+    position_penalties,
+    upgrade,
+    wake_compensation,
+)
 from windsift.problems.objectives.base import Objective, Term
 from windsift.problems.objectives.pywake import PyWakeEnergy
 
@@ -17,6 +25,7 @@ OBJECTIVES: dict[str, Objective] = {
 
 # In the order in which they act on the AEP.
 TERMS: list[type[Term]] = [
+    cable_losses.CableLosses,
     export_limit.ExportLimit,
     wake_compensation.WakeCompensation,
     position_penalties.PositionPenalties,

@@ -8,6 +8,8 @@ from windsift.problems.study.clause import Clause
 
 if TYPE_CHECKING:
     from windsift.physics.aep.farm import Farm
+    from windsift.physics.aep.states import StatePower
+    from windsift.physics.arrays import Floats
     from windsift.problems.groups.chain import EnergyChain
     from windsift.problems.groups.farm import FarmGroup
     from windsift.problems.results.ledger import Ledger
@@ -21,11 +23,13 @@ class Term(Clause):
         output: What the model and the result call the energy after this step.
         label: The same in words.
         is_sold: Whether the step changes what is paid for. Any other only steers a search on energy.
+        loss_name: Its row in the table of losses, if it takes energy from what reaches the grid.
     """
 
     output: ClassVar[str]
     label: ClassVar[str]
     is_sold: ClassVar[bool]
+    loss_name: ClassVar[str | None] = None
 
     @property
     def counts(self) -> bool:
@@ -39,6 +43,10 @@ class Term(Clause):
     def applied(self, ledger: "Ledger", farm: "Farm", energy: float) -> float:
         """What the step leaves of a finished layout's `energy` in one scenario, in GWh a year."""
         raise NotImplementedError
+
+    def passes(self, power: "StatePower") -> "Floats | float":
+        """The share of one more watt that the step lets through, in each wind state."""
+        return 1.0
 
     def checks(self, ledger: "Ledger") -> list[RuleCheck]:
         """What a result lists of it among its rules. A term cannot be broken, and binds where it costs energy."""

@@ -14,6 +14,8 @@ from windsift.problems.study.flags import Flag
 
 if TYPE_CHECKING:
     from windsift.physics.aep.farm import Farm
+    from windsift.physics.aep.states import StatePower
+    from windsift.physics.arrays import Floats
     from windsift.problems.groups.chain import EnergyChain
     from windsift.problems.results.ledger import Ledger
     from windsift.problems.results.result import Result
@@ -21,7 +23,7 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class ExportLimit(Term):
-    """No more than `watts` reach the grid. It acts on the farm's power, so it is the first of the terms."""
+    """No more than `watts` reach the grid. It acts on the power that the cables leave in each wind state."""
 
     watts: float
 
@@ -29,6 +31,7 @@ class ExportLimit(Term):
     aspect = compatibility.SOLD_ENERGY
     output = "delivered_gwh"
     label = "delivered energy"
+    loss_name = "export limit"
     is_sold = True
 
     @classmethod
@@ -36,18 +39,37 @@ class ExportLimit(Term):
         return cls(checked_power(given, "--export-limit"))
 
     def add_to(self, chain: "EnergyChain", energy: str) -> str:
+        from windsift.components.estimates import CappedLossComp
         from windsift.components.sold import ExportLimitComp
 
-        return chain.add_energy("export", ExportLimitComp, self.output, limit=self.watts)
+        if energy == chain.aep:
+            return chain.add_energy("export", ExportLimitComp, self.output, limit=self.watts)
+
+        def felt_share(farm: "Farm") -> float:
+            free = farm.free_states()
+            passes = self.passes(free._replace(total=chain.turbines * free.total))
+            return free.gwh_of_square_loss(1.0, passes) / free.gwh_of_square_loss(1.0)
+
+        capped = chain.add_energy("export", ExportLimitComp, self.output, promoted="capped_gwh", limit=self.watts)
+        return chain.add_step(
+            "export_after_cables",
+            lambda mean: CappedLossComp(felt_share=float(mean(felt_share))),
+            {"capped_gwh": capped, "before": chain.aep, "after": energy},
+            self.output,
+            truth=lambda ledger, farm: ledger.after([self], farm),
+        )
 
     def applied(self, ledger: "Ledger", farm: "Farm", energy: float) -> float:
-        return ledger.state_power(farm).delivered(self.watts)
+        return ledger.after_cables(farm).delivered(self.watts)
+
+    def passes(self, power: "StatePower") -> "Floats":
+        return 1.0 * (power.total < self.watts)
 
     def delivered(self, ledger: "Ledger") -> float:
         return ledger.mean(lambda farm: ledger.after([self], farm))
 
     def checks(self, ledger: "Ledger") -> list[RuleCheck]:
-        curtailed = ledger.mean(ledger.aep) - self.delivered(ledger)
+        curtailed = ledger.mean(ledger.aep) - ledger.mean(ledger.cable_loss) - self.delivered(ledger)
         text = f"an export limit of {self.watts / 1e6:g} MW"
         margin = f"it curtails {curtailed:z.2f} GWh a year"
         return [RuleCheck(text, binds=ledger.is_real_loss(curtailed), margin=margin, name=self.name)]

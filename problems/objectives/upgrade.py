@@ -44,7 +44,7 @@ class Upgrade(NamedTuple):
 class LaterUpgrade(Term):
     """The objective is a weighted mean of the energy today and that of larger turbines on the first k positions.
 
-    The terms that are sold hold for the larger turbines too.
+    The terms that are sold hold for the larger turbines too, but for the cables' losses.
     """
 
     plan: Upgrade
@@ -83,22 +83,24 @@ class LaterUpgrade(Term):
         plan = self.plan
         if checked_count(plan.k, "the upgrade's k") > chain.turbines or not 0 <= plan.weight <= 1:
             raise InputError(f"an upgrade needs a k of at most {chain.turbines}, and a weight from 0 to 1")
-        later = chain.of_the_first(plan.k, self._later(chain.group.job).farms, prefix="upgrade_")
-        inputs = {"aep": energy, "upgrade_aep": later.add_sold_energy("upgrade")}
+        later_job = self._later(chain.group.job)
+        later = chain.of_the_first(plan.k, later_job.farms, prefix="upgrade_")
+        inputs = {"aep": energy, "upgrade_aep": later.add_sold_energy("upgrade", later_job.sold_terms)}
         farms = [*chain.weighted_farms(), *later.weighted_farms(upgrade=True)] if energy == "aep" else []
         return chain.add_step("blend", lambda _: BlendComp(weight=plan.weight, farms=farms), inputs, self.output)
 
     def applied(self, ledger: "Ledger", farm: "Farm", energy: float) -> float:
         later = self.later_ledger(ledger)
         same_scenario = later.farms.farms[ledger.farms.farms.index(farm)]
-        return (1 - self.plan.weight) * energy + self.plan.weight * later.sold(same_scenario)
+        return (1 - self.plan.weight) * energy + self.plan.weight * later.after(later.job.sold_terms, same_scenario)
 
     def later_ledger(self, ledger: "Ledger") -> "Ledger":
         first = ledger.layout.subset(range(min(self.plan.k, len(ledger.layout))))
         return ledger.of(self._later(ledger.job), first)
 
     def _later(self, job: "Job") -> "Job":
-        return replace(job, case=replace(job.case, turbine=self.plan.turbine))
+        terms = tuple(term for term in job.terms if not term.rests_on_cables)
+        return replace(job, case=replace(job.case, turbine=self.plan.turbine), terms=terms)
 
 
 @dataclass(frozen=True)

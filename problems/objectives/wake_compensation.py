@@ -87,7 +87,11 @@ class Compensated(ResultSection):
 
     def facts(self, result: "Result", digits: Digits) -> Iterator[Fact]:
         if self.neighbour_weight:
-            before = result.delivered.delivered_gwh if result.delivered else result.aep_gwh
+            before = (
+                result.delivered.delivered_gwh
+                if result.delivered
+                else result.aep_gwh - result.cable_loss_gwh * result.case.losses.stated_share
+            )
             left = digits.energy(before - self.neighbour_weight * self.neighbours_loss_gwh, 4)
             yield (
                 "Compensated",

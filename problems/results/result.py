@@ -25,13 +25,15 @@ from windsift.physics.errors import InputError
 from windsift.physics.plant.case import Case, Positions
 from windsift.physics.plant.scenario import Scenario
 from windsift.physics.wakes.settings import Wake
+from windsift.problems.objectives.cable_losses import CableLoss
 from windsift.problems.objectives.export_limit import Delivered
 from windsift.problems.objectives.upgrade import Upgraded
 from windsift.problems.objectives.wake_compensation import Compensated
 from windsift.problems.results.section import ResultSection, SectionOf, plain
 from windsift.problems.results.sections.baseline import BaselineGain
+from windsift.problems.results.sections.cables import ArrayCables
 from windsift.problems.results.sections.decisions import BeforePricing, Decisions, ReserveSpares
-from windsift.problems.results.sections.economics import ArrayCables, Economics
+from windsift.problems.results.sections.economics import Economics
 from windsift.problems.results.sections.layout import (
     FineRose,
     LayoutClearances,
@@ -71,11 +73,12 @@ def installed_versions() -> dict[str, str]:
 
 
 class SpareRow(TypedDict):
-    """A chosen position's best spare, or None, and the GWh a year that the change costs."""
+    """A chosen position's best spare, or None, and the GWh a year of AEP that the change costs."""
 
     id: str
     spare: str | None
     cost_gwh: float
+    cost: NotRequired[float | None]  # in the objective's unit, unless that is the AEP
     spare_type: NotRequired[str | None]  # where types are chosen
 
 
@@ -157,6 +160,7 @@ class Result:
     micro_siting = SectionOf(MicroSiting)
     economics = SectionOf(Economics)
     cables = SectionOf(ArrayCables)
+    cable_loss = SectionOf(CableLoss)
     grid = SectionOf(AlignedGrid)
     bound = SectionOf(UpperBound)
     upgrade = SectionOf(Upgraded)
@@ -224,6 +228,10 @@ class Result:
         return self.objective if self.aim is None or self.aim.maximized else -self.objective
 
     @property
+    def cable_loss_gwh(self) -> float:
+        return self.cable_loss.cable_loss_gwh if self.cable_loss else 0.0
+
+    @property
     def cut_short(self) -> bool:
         """Whether the time limit ended a search before it had done real work."""
         return bool(self.findings and self.findings.search_cut_short)
@@ -245,7 +253,10 @@ class Result:
 
     @property
     def price_unit(self) -> str:
-        return self.prices.price_unit if self.prices else "GWh"
+        """That of a gain, a price or a spare's `cost`."""
+        if self.prices:
+            return self.prices.price_unit
+        return self.aim.difference_unit if self.aim else "GWh"
 
     @property
     def broken_rules(self) -> list[str]:

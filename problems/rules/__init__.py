@@ -15,6 +15,7 @@ _REGISTRY = (
     "boundary:InsideBoundary",
     "move_limit:MoveLimit",
     "turbulence_class:TurbulenceLimit",
+    "budget:Budget",
 )
 
 

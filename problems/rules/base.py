@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from windsift.problems.groups.farm import FarmGroup
     from windsift.problems.groups.placement import PlacementGroup
     from windsift.problems.groups.selection import SelectionGroup
+    from windsift.problems.results.ledger import Ledger
     from windsift.problems.study.job import Job
 
 DISTANCE_UNIT = 1000.0  # m, a constraint's `ref`: drivers allow a scaled constraint 1e-6, which makes a millimetre
@@ -116,9 +117,13 @@ class Rule(Clause):
         """The most, in m, that it asks between a turbine and a neighbour's."""
         return 0.0
 
-    def checks(self, job: "Job", layout: Positions) -> list[RuleCheck]:
+    def check_design(self, ledger: "Ledger") -> RuleCheck | Sequence[RuleCheck]:
+        """`check`, for a rule that reads the ledger's figures."""
+        return self.check(ledger.job, ledger.layout)
+
+    def checks(self, ledger: "Ledger") -> list[RuleCheck]:
         """What a result lists of it."""
-        found = self.check(job, layout)
+        found = self.check_design(ledger)
         checks = [found] if isinstance(found, RuleCheck) else found
         named = [
             replace(each, kept=bool(each.kept), binds=bool(each.binds), name=each.name or self.name) for each in checks

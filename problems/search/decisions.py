@@ -9,8 +9,8 @@ import numpy as np
 from windsift.drivers.running import clock
 from windsift.drivers.running.interrupts import ctrl_c
 from windsift.drivers.searches.alternatives import Alternatives
-from windsift.drivers.searches.prices import Prices, find_prices
-from windsift.drivers.searches.reserve_list import find_reserve_list
+from windsift.drivers.searches.prices import Prices
+from windsift.drivers.searches.reserve_list import FailureCosts, find_reserve_list
 from windsift.drivers.searches.reserves import find_spares
 from windsift.physics.arrays import Bools
 from windsift.problems.results.result import SpareRow
@@ -21,9 +21,9 @@ from windsift.problems.results.sections.decisions import (
     FailureRow,
     ReserveSpares,
 )
-from windsift.problems.results.sections.objective import real_value
-from windsift.problems.search.scripts import ScriptObjective
-from windsift.problems.search.trial import Trial, trial_in_model
+from windsift.problems.results.sections.objective import is_the_aep, real_value
+from windsift.problems.search.laying import alternatives_to, correct_estimates, prices_of, with_selection
+from windsift.problems.search.trial import Trial
 
 # Prices and reserves are by-products, so each gets a share of the time limit, within these bounds.
 _SHARE_OF_THE_LIMIT = 0.2
@@ -42,29 +42,27 @@ def with_decisions(trial: Trial, counts: Sequence[int], *, prices: bool, reserve
     """
     if not prices and not reserves:
         return trial
-    driver = trial.problem.driver
-    model = driver.model
+    model = trial.problem.driver.model
     design = model.design()
     chosen = model["existence"] > 0.5
     time_limit = trial.settings.get("time_limit")
     interrupted = trial.effort.interrupted
-    choice = trial.job.type_choice
     with ctrl_c():  # the search is over, and its result must not be lost now
-        alternatives = Alternatives(driver, lambda: False, choice.surveyed if choice else None)
+        alternatives = alternatives_to(trial, lambda: False)
         if prices:
             with _limited(alternatives, 0.0 if interrupted else _seconds(time_limit, _LEAST_PRICING_SECONDS)):
-                priced = find_prices(alternatives, chosen, counts)
+                priced = prices_of(alternatives, chosen, counts)
             if not np.array_equal(priced.chosen, chosen):
                 chosen = priced.chosen
-                design[model.sources["existence"]] = chosen.astype(float)
-                driver.record(design)
-                model.run(design)
-                trial = _improved(trial)
+                model.set(design)
+                trial = _improved(trial, chosen)
+                design = model.design()
             trial = replace(trial, sections=(*trial.sections, _decisions(trial, priced)))
         if reserves:
             with _limited(alternatives, _seconds(0.0 if interrupted else time_limit, _LEAST_RESERVES_SECONDS)):
                 trial = _with_reserves(trial, alternatives, chosen)
         model.run(design)
+        correct_estimates(trial)
     return trial
 
 
@@ -83,31 +81,32 @@ def _limited(alternatives: Alternatives, seconds: float) -> Iterator[None]:
         yield
 
 
-def _improved(searched: Trial) -> Trial:
-    """The better selection that is now in the model, with the record of the search."""
+def _improved(searched: Trial, chosen: Bools) -> Trial:
+    """A better selection, with the record of the search."""
     job = searched.job
-    better = trial_in_model(searched.problem, None if isinstance(job.aim, ScriptObjective) else job, seconds=0.0)
-    findings = {name: value for name, value in better.findings.items() if name != "swap_optimal"}
     own = searched.ledger
     before = BeforePricing(job.surveyed_ids(own.layout.ids), own.mean(own.aep), real_value(job.objective, own))
-    sections = (*searched.sections, before)
-    return replace(searched, ledger=better.ledger, checks=better.checks, findings=findings, sections=sections)
+    return replace(with_selection(searched, chosen), sections=(*searched.sections, before))
+
+
+def _in_objective(trial: Trial, loss: float) -> float | None:
+    """A loss, unless it leads to a value by which the model only goes on."""
+    objective = trial.job.objective
+    is_real = np.isfinite(loss) and objective.exists(trial.job, objective.sense * (trial.merit - loss))
+    return float(loss) if is_real else None
 
 
 def _decisions(trial: Trial, priced: Prices) -> Decisions:
     job = trial.job
     objective = job.objective
     positions = job.site.positions
-    value = objective.sense * trial.merit
     rows = []
     for index, name in enumerate(positions.ids):
-        price = None if np.isnan(priced.prices[index]) else float(priced.prices[index])
-        basis = priced.bases[index]
-        if price is not None and not objective.exists(job, value - objective.sense * price):
-            price = None
-            basis = "not priced"
+        price = _in_objective(trial, priced.prices[index])
+        basis = "not priced" if price is None and np.isfinite(priced.prices[index]) else priced.bases[index]
+        in_energy = None if is_the_aep(objective) or np.isnan(priced.energies[index]) else float(priced.energies[index])
         place = float(positions.x[index]), float(positions.y[index])
-        rows.append(DecisionRow(name, *place, int(priced.built[index]), price, basis))
+        rows.append(DecisionRow(name, *place, int(priced.built[index]), price, basis, in_energy))
     return Decisions(rows, objective.difference_unit(job) or f"units of {objective.name}", priced.exact)
 
 
@@ -120,8 +119,10 @@ def _with_reserves(trial: Trial, alternatives: Alternatives, chosen: Bools) -> T
     if spares is None:
         return trial
     rows = []
-    for position, spare, cost in spares:
+    for position, spare, cost, loss in spares:
         rows.append(SpareRow(id=ids[position], spare=None if spare is None else ids[spare], cost_gwh=cost))
+        if not is_the_aep(job.objective):
+            rows[-1]["cost"] = _in_objective(trial, loss)
         if types:
             rows[-1]["spare_type"] = None if spare is None else types[spare]
     listed = find_reserve_list(alternatives, chosen)
@@ -129,8 +130,15 @@ def _with_reserves(trial: Trial, alternatives: Alternatives, chosen: Bools) -> T
         return replace(trial, reserves=rows)
     section = ReserveSpares(
         ids=[ids[spare] for spare in listed.spares],
-        one_failure=FailureRow(**listed.one_failure._asdict()),
-        two_failures=FailureRow(**listed.two_failures._asdict()) if listed.two_failures else None,
+        one_failure=_failure_row(trial, listed.one_failure),
+        two_failures=_failure_row(trial, listed.two_failures) if listed.two_failures else None,
         types=[types[spare] for spare in listed.spares] if types else None,
     )
     return replace(trial, reserves=rows, sections=(*trial.sections, section))
+
+
+def _failure_row(trial: Trial, costs: FailureCosts) -> FailureRow:
+    row = FailureRow(costs.cases, costs.mean_gwh, costs.worst_gwh, costs.uncovered, costs.exact)
+    if is_the_aep(trial.job.objective) or _in_objective(trial, costs.worst) is None:
+        return row
+    return replace(row, mean=costs.mean, worst=costs.worst)

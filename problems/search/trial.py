@@ -4,28 +4,27 @@ import itertools
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import openmdao.api as om
 
 from windsift.components.protocols import OffersOwnWakes
 from windsift.drivers import strategy_name
-from windsift.drivers.adapter.model import is_set_up
-from windsift.drivers.base.search import SearchDriver
 from windsift.drivers.base.selection import SelectionDriver
-from windsift.drivers.running import clock
 from windsift.drivers.running.starts import Outcome
 from windsift.physics.arrays import Floats
-from windsift.physics.errors import InfeasibleError, InputError
 from windsift.physics.plant.case import Positions
 from windsift.problems.results.ledger import Ledger
 from windsift.problems.results.result import SpareRow
 from windsift.problems.results.section import ResultSection
 from windsift.problems.rules.base import RuleCheck
 from windsift.problems.rules.usable_positions import with_surveyed_columns
-from windsift.problems.search.scripts import farm_group, job_of_model, script_checks
+from windsift.problems.search.scripts import job_of_model, script_checks
 from windsift.problems.study.job import Job
+
+if TYPE_CHECKING:
+    from windsift.problems.search.designs import Designs
 
 
 @dataclass(frozen=True)
@@ -63,6 +62,7 @@ class Trial:
         effort, starts, strategy, settings: The search, as the result will have it.
         findings: What the driver has to add, by its keys in `result.json`.
         sections, reserves: What was worked out for it afterwards.
+        designs: Where its strings were searched too, the other designs that this met.
         recording: The file that the run was recorded to, if any.
     """
 
@@ -76,6 +76,7 @@ class Trial:
     findings: dict[str, Any]
     sections: tuple[ResultSection, ...] = ()
     reserves: list[SpareRow] = field(default_factory=list)
+    designs: "Designs | None" = None
     recording: Path | None = None
 
     @property
@@ -92,38 +93,6 @@ class Trial:
         objective = self.job.objective
         ledger = self.ledger if self.job.best is None else Ledger(self.job, self.layout, blockage=False)
         return objective.sense * objective.value(ledger)
-
-
-def run_problem(problem: om.Problem, job: Job | None = None) -> Trial:
-    """Run a problem's driver. Raises `InfeasibleError` if it finds no feasible layout.
-
-    Args:
-        problem: It is set up here if it is not yet.
-        job: That of its model. Without one it is read off the model, which a script may have changed.
-    """
-    driver = problem.driver
-    if not isinstance(driver, SearchDriver):
-        raise InputError(f"solve needs one of windsift's drivers, not {type(driver).__name__}")
-    if not is_set_up(problem):
-        problem.setup()
-    began = clock.now()
-    try:
-        success = problem.run_driver().success
-    except InfeasibleError as error:  # a search for room knows its ground, but not the rules that shaped it
-        group = farm_group(problem.model)
-        rules = group.job.rules if group and not group.selects else ()
-        named = [str(rule) for rule in rules if not rule.is_basic and not rule.reach and str(rule)]
-        raise InfeasibleError(f"{error}, under {' and '.join(named)}" if named else error) from None
-    seconds = clock.now() - began
-
-    trial = trial_in_model(problem, job, seconds)
-    broken = [str(check) for check in trial.checks if not check.kept]
-    if broken or not success:
-        model = driver.model
-        named = broken or [name for name, limit in model.constraints.items() if model.violation(limit)]
-        closest = "; that is in the closest one" if broken else ""
-        raise InfeasibleError(f"no layout was found that keeps {'; '.join(named) or 'every rule'}{closest}")
-    return trial
 
 
 def trial_in_model(problem: om.Problem, job: Job | None, seconds: float) -> Trial:
@@ -183,6 +152,7 @@ def _start_record(job: Job, outcome: Outcome) -> dict[str, Any]:
         "index": outcome.index,
         "aep_gwh": outcome.aep,
         "objective": outcome.objective if job.objective.exists(job, outcome.objective) else None,
+        **({"objective_is_estimate": True} if job.cables_steer else {}),
         "feasible": outcome.feasible,
         "evaluations": outcome.evaluations,
         "began": outcome.began,

@@ -17,15 +17,20 @@ class Clause:
         flag: The flag that asks for it. A script's own needs none.
         other_flags: Any that only qualify it.
         aspect: Its row in the table of what goes together. Few have one.
+        rests_on_cables: Whether it depends on the laid network, of which the model has only an estimate.
     """
 
     flag: ClassVar[Flag | None] = None
     other_flags: ClassVar[tuple[Flag, ...]] = ()
     aspect: ClassVar[str | None] = None
+    rests_on_cables: ClassVar[bool] = False
 
     @classmethod
     def asked_by(cls, study: "Study", case: Case) -> Sequence[Self]:
-        """What a study asks for: by default one, parsed from `flag`, or none if that is not given."""
+        """What a study asks for: by default one, parsed from `flag`, or none if that is not given.
+
+        The study's `costs` have been read by now.
+        """
         given = study[cls.flag.keyword] if cls.flag else None
         return [] if given is None or given == () else [cls.parse(given, case)]
 

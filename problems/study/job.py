@@ -1,5 +1,6 @@
 """A study after it has been resolved."""
 
+import math
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -10,7 +11,7 @@ from windsift.formats.assumptions import Assumptions
 from windsift.formats.base.provenance import Checksums
 from windsift.physics import Case, Costs, Linear, Penalty, Positions, Scenario, Wake
 from windsift.physics.plant.case import InputFile
-from windsift.physics.plant.mixed import mixed_turbines, ratings_differ
+from windsift.physics.plant.mixed import mixed_turbines
 from windsift.problems.cases.baseline import Baseline
 from windsift.problems.cases.type_choice import TypeChoice
 from windsift.problems.objectives.base import Objective, Term
@@ -21,6 +22,7 @@ from windsift.problems.study.clause import Clause
 
 if TYPE_CHECKING:
     from windsift.physics.aep.scenario_farms import ScenarioFarms
+    from windsift.physics.aep.states import StatePower
 
 Kind = TypeVar("Kind", bound=Clause)
 
@@ -38,7 +40,9 @@ class Job:
         terms: The steps from the AEP to the energy that counts.
         aim: The objective as the study names it, or None where a script adds its own.
         costs: The unit costs, if there are any.
+        places_substations: Whether they go where they cost least.
         counts: The numbers of turbines to try, rising.
+        most_turbines: The most that the study allows, while `counts` may be those of one run.
         may_be_fewer: Whether they follow from a capacity over mixed types, so that fewer would do too.
         layout: What `aep` scores, or what `layout` starts from.
         radius: For micro-siting, how far a turbine may move, in m.
@@ -63,7 +67,9 @@ class Job:
     terms: tuple[Term, ...] = ()
     aim: Objective | None = None
     costs: Costs | None = None
+    places_substations: bool = False
     counts: tuple[int, ...] = ()
+    most_turbines: int = 0
     may_be_fewer: bool = False
     layout: Positions | None = None
     radius: float | None = None
@@ -116,6 +122,26 @@ class Job:
     def sold_terms(self) -> list[Term]:
         return [term for term in self.terms if term.is_sold and term.counts]
 
+    @property
+    def loss_terms(self) -> list[Term]:
+        return [term for term in self.terms if term.loss_name]
+
+    @property
+    def loses_in_cables(self) -> bool:
+        return any(term.rests_on_cables for term in self.terms)
+
+    @property
+    def cables_steer(self) -> bool:
+        """Whether the objective depends on the cables."""
+        if self.costs is None or self.aim is None:
+            return False
+        have_a_price = self.costs.laying_per_metre or any(cable.price for cable in self.costs.cables)
+        return self.loses_in_cables or bool(self.aim.needs_costs and have_a_price)
+
+    def felt_loss(self, power: "StatePower", installed: float) -> float:
+        """The GWh a year that the terms leave of a loss in the cables of 1 MW at the `installed` power (W)."""
+        return power.gwh_of_square_loss(installed, math.prod(term.passes(power) for term in self.terms))
+
     def clause(self, kind: type[Kind]) -> Kind | None:
         """The job's rule or term of this class, if it has one."""
         return next((each for each in (*self.rules, *self.terms) if isinstance(each, kind)), None)
@@ -138,11 +164,9 @@ class Job:
             compatibility.BOUND: self.bound,
             compatibility.PRICES: self.prices,
             compatibility.BLOCKAGE: self.wake.blockage is not None,
-            compatibility.COSTS: self.costs is not None,
             compatibility.SCENARIOS: len(self.scenarios) > 1,
             compatibility.REGRET: self.robust == "regret",
             compatibility.MIXED_TURBINES: any(mixed_turbines(self.case, layout) for layout in layouts),
-            compatibility.MIXED_RATINGS: any(ratings_differ(self.case, layout) for layout in layouts),
             compatibility.NAMED_STRATEGY: self.strategy != "auto" and f"--strategy {self.strategy}",
         }
         clauses = (*self.rules, *self.terms)

@@ -12,7 +12,8 @@ from windsift.drivers import STRATEGIES, compatibility, find_strategy
 from windsift.formats import load_costs
 from windsift.formats.assumptions import read_assumptions
 from windsift.formats.base.provenance import input_files, recording
-from windsift.physics import Case, InputError, Positions
+from windsift.physics import Case, Costs, InputError, Positions
+from windsift.physics.economics.checks import check_costs
 from windsift.physics.errors import MAX_TURBINES
 from windsift.problems.cases.baseline import chosen_in, load_baseline
 from windsift.problems.cases.type_choice import TypeChoice
@@ -101,6 +102,8 @@ def _read(study: Study, compared: bool) -> Job:
     )
 
     site = case_of(study, settings)
+    costs = _costs(study)
+    study = replace(study, costs=costs)
     choice = TypeChoice(site, types_to_choose(study)) if study.choose_types else None
     case = choice.candidates if choice else site
     wake, scenarios = wakes_of(study, settings, case)
@@ -120,7 +123,8 @@ def _read(study: Study, compared: bool) -> Job:
         rules=(*(rule for kind in RULES for rule in kind.asked_by(study, case)), *_own_rules(study)),
         terms=tuple(term for kind in TERMS for term in kind.asked_by(study, case)),
         aim=objective_named(study.objective, has_costs=study.costs is not None),
-        costs=load_costs(study.costs) if isinstance(study.costs, str | Path) else study.costs,
+        costs=costs,
+        places_substations=bool(study.place_substations),
         layout=_layout(study, case),
         radius=radius,
         type_choice=choice,
@@ -143,7 +147,20 @@ def _read(study: Study, compared: bool) -> Job:
             warnings.warn(warning, stacklevel=1)
         job = replace(job, baseline=baseline)
     may_be_fewer = study.capacity is not None and job.clause(CapacityLimit) is not None
-    return replace(job, counts=tuple(_counts(study, job)), may_be_fewer=may_be_fewer)
+    counts = tuple(_counts(study, job))
+    if costs:
+        check_costs(costs, case)
+    return replace(job, counts=counts, most_turbines=counts[-1], may_be_fewer=may_be_fewer)
+
+
+def _costs(study: Study) -> Costs | None:
+    if isinstance(study.costs, str | Path):
+        return load_costs(study.costs, [as_text(each) for each in study.cost])
+    if study.cost:
+        raise InputError("--cost changes a key of a costs file: give one with --costs")
+    if study.costs is None and study.place_substations:
+        raise InputError("--place-substations needs the cables' costs: give them with --costs")
+    return study.costs
 
 
 def _own_rules(study: Study) -> tuple[Rule, ...]:

@@ -190,6 +190,10 @@ class Study:
         read=one_of(ROBUST),
     )
     costs: File | Costs | None = _model("--costs", "FILE", "unit costs, for the project's economics", names_files=True)
+    cost: Entries = _model(
+        "--cost", "KEY=VALUE", "in place of that key of the costs file, such as tariff=95", repeats=True, named=True
+    )
+    place_substations: bool = _model("--place-substations", None, "put the substations where their cables cost least")
     objective: Any = _model(
         "--objective",
         _choices(list(OBJECTIVES)),

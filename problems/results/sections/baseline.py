@@ -23,11 +23,19 @@ _LISTED_IDS = 12
 
 @dataclass(frozen=True)
 class ScenarioGain:
-    """The gain in one scenario: in the energy that counts, and in any objective that is no energy."""
+    """The gain in one scenario.
+
+    Attributes:
+        gain_gwh: In the objective where that is an energy, and otherwise in the AEP.
+        gain: In an objective that is no energy.
+        aep_gwh, value: The baseline's AEP and objective there.
+    """
 
     name: str
     gain_gwh: float
     gain: float | None = None
+    aep_gwh: float | None = None
+    value: float | None = None
 
     @property
     def in_objective(self) -> float:
@@ -95,11 +103,14 @@ class BaselineGain(ResultSection):
         gains = [plain.sense * (plain.value(ours, own) - plain.value(theirs, other)) for own, other in by_farm]
         by_scenario = []
         for scenario, (own, other), in_objective in zip(job.scenarios, by_farm, gains, strict=False):
+            of_baseline = {"aep_gwh": theirs.aep(other), "value": real_value(plain, theirs, other)}
             if plain.unit(job) == "GWh":
-                by_scenario.append(ScenarioGain(scenario.name, in_objective))
+                by_scenario.append(ScenarioGain(scenario.name, in_objective, **of_baseline))
             else:
-                in_energy = ours.sold(own) - theirs.sold(other)
-                by_scenario.append(ScenarioGain(scenario.name, in_energy, _gain(plain, ours, theirs, own, other)))
+                gained = _gain(plain, ours, theirs, own, other)
+                by_scenario.append(
+                    ScenarioGain(scenario.name, ours.aep(own) - theirs.aep(other), gained, **of_baseline)
+                )
         return cls(
             name=name or f"{typical} {'selection' if job.command == 'select' else 'layout'}",
             kind="file" if name else "typical",
@@ -127,20 +138,18 @@ class BaselineGain(ResultSection):
 
     def facts(self, result: "Result", digits: Digits) -> Iterator[Fact]:
         share = "" if self.gain_pct is None else f" ({digits.signed(self.gain_pct)} %)"
-        yield (
-            "Gain",
-            f"{digits.signed(self.gain_gwh)} GWh{share} over {self.name}, at {digits.energy(self.aep_gwh)} GWh",
-        )
-        if self.delivered_gain_gwh is not None:
-            yield "", f"{digits.signed(self.delivered_gain_gwh)} GWh after the export limit"
+        in_energy = f"{digits.signed(self.gain_gwh)} GWh{share}"
         aim = result.aim
         if self.objective and aim:
             verdict = "better" if self.objective.gain >= 0 else "worse"
             amount = f"{digits.difference(abs(self.objective.gain), 4)} {aim.difference_unit}".rstrip()
-            yield (
-                "",
-                f"the {aim.label} is {verdict} by {amount}; the baseline has {digits.energy(self.objective.value, 4)}",
-            )
+            theirs = digits.energy(self.objective.value, 4)
+            yield "Gain", f"the {aim.label} is {verdict} by {amount} than in {self.name}, which has {theirs}"
+            yield "", f"the AEP differs by {in_energy} from its {digits.energy(self.aep_gwh)} GWh"
+        else:
+            yield "Gain", f"{in_energy} over {self.name}, at {digits.energy(self.aep_gwh)} GWh"
+        if self.delivered_gain_gwh is not None and not (aim and aim.name == ExportLimit.output):
+            yield "", f"{digits.signed(self.delivered_gain_gwh)} GWh after the export limit"
         if self.by_scenario:
             gains = ", ".join(f"{each.name} {digits.signed(each.in_objective)}" for each in self.by_scenario)
             verdict = "holds" if self.holds_everywhere else "does not hold"

@@ -20,7 +20,10 @@ _BASES = {
 
 @dataclass(frozen=True)
 class DecisionRow:
-    """A surveyed position: whether it is `chosen`, what reversing that costs, and how that price is known."""
+    """A surveyed position: whether it is `chosen`, what reversing that costs, and how that price is known.
+
+    `price_gwh` is the AEP that the same reversal loses, where the objective is another.
+    """
 
     id: str
     x: float
@@ -28,6 +31,7 @@ class DecisionRow:
     chosen: int
     price: float | None
     basis: str
+    price_gwh: float | None = None
 
 
 @dataclass(frozen=True)
@@ -79,22 +83,28 @@ class BeforePricing(ResultSection):
 
 @dataclass(frozen=True)
 class FailureRow:
-    """What losing positions costs: of so many `cases`, `uncovered` leave a turbine unbuilt."""
+    """What losing positions costs: of so many `cases`, `uncovered` leave a turbine unbuilt.
+
+    `mean` and `worst` are in the objective's unit, unless that is the AEP.
+    """
 
     cases: int
     mean_gwh: float
     worst_gwh: float
     uncovered: int
     exact: bool = True
+    mean: float | None = None
+    worst: float | None = None
 
-    def in_words(self, digits: Digits) -> str:
-        about = "" if self.exact else "about "
-        text = (
-            f"{about}{digits.difference(self.mean_gwh)} GWh on average and {digits.difference(self.worst_gwh)} at worst"
-        )
-        return text + (
-            f"; {self.uncovered:,} of {self.cases:,} cases leave a turbine unbuilt" if self.uncovered else ""
-        )
+    def in_words(self, unit: str, digits: Digits) -> str:
+        def costs(mean: float, worst: float, unit: str) -> str:
+            return f"{digits.difference(mean)} {unit} on average and {digits.difference(worst)} at worst"
+
+        text = costs(self.mean_gwh, self.worst_gwh, "GWh")
+        if self.mean is not None and self.worst is not None:
+            text = f"{costs(self.mean, self.worst, unit)} (in AEP, {text})"
+        unbuilt = f"; {self.uncovered:,} of {self.cases:,} cases leave a turbine unbuilt" if self.uncovered else ""
+        return f"{'' if self.exact else 'about '}{text}{unbuilt}"
 
 
 @dataclass(frozen=True)
@@ -117,6 +127,6 @@ class ReserveSpares(ResultSection):
 
     def facts(self, result: "Result", digits: Digits) -> Iterator[Fact]:
         yield "Keep spare", ", ".join(self.ids)
-        yield "", f"one failure then costs {self.one_failure.in_words(digits)}"
+        yield "", f"one failure then costs {self.one_failure.in_words(result.price_unit, digits)}"
         if self.two_failures:
-            yield "", f"two cost {self.two_failures.in_words(digits)}"
+            yield "", f"two cost {self.two_failures.in_words(result.price_unit, digits)}"

@@ -3,12 +3,11 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import partial
 from statistics import NormalDist
 from typing import TYPE_CHECKING, Self
 
 from windsift.formats.assumptions import Uncertainty
-from windsift.physics.plant.scenario import faster
-from windsift.problems.objectives.export_limit import ExportLimit
 from windsift.problems.results.section import Digits, Fact, ResultSection
 
 if TYPE_CHECKING:
@@ -16,9 +15,6 @@ if TYPE_CHECKING:
     from windsift.problems.results.ledger import Ledger
     from windsift.problems.results.result import Result
     from windsift.problems.study.job import Job
-
-# The wind is made this much faster and slower. At cut-out that spans one bin of 1 m/s, so a table's steps even out.
-_SPEED_STEP = 0.02
 
 
 @dataclass(frozen=True)
@@ -84,14 +80,13 @@ class NetYield(ResultSection):
         job = ledger.job
         horizon = job.assumptions.horizon
         table = _loss_table(ledger)
-        p50 = table[-1].left_gwh
+        p50 = ledger.mean(ledger.net)
         if not job.assumptions.uncertainties:
             return cls(table, p50, YieldUncertainty(horizon, None, None, [], _left_out(job)))
-        per_speed = _sensitivity(ledger)
-        sources = [_in_energy(source, per_speed, horizon) for source in job.assumptions.uncertainties]
+        sources = _sources(ledger)
         total = math.hypot(*(source.energy_pct for source in sources))
-        p75, p90 = (max(p50 * (1 - NormalDist().inv_cdf(chance) * total / 100), 0.0) for chance in (0.75, 0.90))
-        return cls(table, p50, YieldUncertainty(horizon, per_speed, total, sources, _left_out(job)), p75, p90)
+        p75, p90 = (p50 * (exceeded_share(ledger, chance) or 0.0) for chance in (0.75, 0.90))
+        return cls(table, p50, YieldUncertainty(horizon, ledger.sensitivity, total, sources, _left_out(job)), p75, p90)
 
     def facts(self, result: "Result", digits: Digits) -> Iterator[Fact]:
         uncertainty = self.uncertainty
@@ -109,6 +104,19 @@ class NetYield(ResultSection):
             yield "Left out", "; ".join(uncertainty.left_out)
 
 
+def exceeded_share(ledger: "Ledger", chance: float) -> float | None:
+    """The share of the P50 that is exceeded with this chance, or None where no uncertainty is stated."""
+    if not ledger.job.assumptions.uncertainties:
+        return None
+    total = math.hypot(*(source.energy_pct for source in _sources(ledger)))
+    return max(1 - NormalDist().inv_cdf(chance) * total / 100, 0.0)
+
+
+def _sources(ledger: "Ledger") -> list[UncertaintyRow]:
+    assumptions = ledger.job.assumptions
+    return [_in_energy(source, ledger.sensitivity, assumptions.horizon) for source in assumptions.uncertainties]
+
+
 def _loss_table(ledger: "Ledger") -> list[LossRow]:
     job = ledger.job
     factors = job.case.losses
@@ -118,7 +126,7 @@ def _loss_table(ledger: "Ledger") -> list[LossRow]:
         "power factor": factors.power,
         "performance factor": factors.performance,
     }
-    scale = math.prod(own_factors.values())
+    scale = factors.stated_share
 
     def total(farm: "Farm") -> float:
         return float(ledger.waked_turbine_aep(farm).sum())
@@ -128,8 +136,8 @@ def _loss_table(ledger: "Ledger") -> list[LossRow]:
         left_after.append(("neighbours' wakes", ledger.mean(total) / scale))
     if ledger.counts_blockage:
         left_after.append(("blockage", ledger.mean(ledger.aep) / scale))
-    if job.clause(ExportLimit):
-        left_after.append(("export limit", _delivered(ledger) / scale))
+    for count, term in enumerate(job.loss_terms, start=1):
+        left_after.append((str(term.loss_name), ledger.mean(partial(ledger.after, job.loss_terms[:count])) / scale))
     shares_kept = [(name, factor) for name, factor in own_factors.items() if factor != 1]
     shares_kept += [(loss.name, 1 - loss.pct / 100) for loss in job.assumptions.losses]
     _, left = left_after[-1]
@@ -143,26 +151,8 @@ def _loss_table(ledger: "Ledger") -> list[LossRow]:
         loss = before - left
         rows.append(LossRow(name, loss, 100 * loss / before if before else 0.0, left))
         before = left
+    rows[-1] = replace(rows[-1], left_gwh=ledger.mean(ledger.net))  # the same, to the last digit
     return rows
-
-
-def _delivered(ledger: "Ledger") -> float:
-    limit = ledger.job.clause(ExportLimit)
-    return limit.delivered(ledger) if limit else ledger.mean(ledger.aep)
-
-
-def _sensitivity(ledger: "Ledger") -> float:
-    job = ledger.job
-
-    def energy_at(factor: float) -> float:
-        scenarios = [replace(each, wind=faster(each.wind, factor)) if each.wind else each for each in job.scenarios]
-        windier = replace(job.case, wind=faster(job.case.wind, factor))
-        return _delivered(ledger.of(replace(job, case=windier, scenarios=tuple(scenarios)), ledger.layout))
-
-    more = energy_at(1 + _SPEED_STEP)
-    less = energy_at(1 - _SPEED_STEP)
-    mean = (more + less) / 2
-    return (more - less) / (2 * _SPEED_STEP * mean) if mean else 0.0
 
 
 def _in_energy(source: Uncertainty, per_speed: float, horizon: float | None) -> UncertaintyRow:
@@ -178,10 +168,8 @@ def _left_out(job: "Job") -> list[str]:
     missing = []
     if not job.wake.blockage:
         missing.append("blockage (--blockage)")
-    if not assumptions.losses and factors.wind == factors.power == factors.performance == 1:
-        missing.append("availability, electrical and other losses (--loss)")
-    if assumptions.losses and job.costs:
-        missing.append("the losses of --loss from the economics (--set performance_factor reaches those)")
+    if not assumptions.losses and factors.stated_share == 1:
+        missing.append(f"availability{'' if job.loses_in_cables else ', electrical'} and other losses (--loss)")
     if not assumptions.uncertainties:
         missing.append("all uncertainty, so there is no P90 (--uncertainty)")
     elif not any(source.yearly for source in assumptions.uncertainties):

@@ -20,7 +20,7 @@ class ObjectiveValue(ResultSection):
 
     Attributes:
         name: That of the model's output.
-        value: After a search, an economic one rests on the cables' estimate. A project that never pays back has none.
+        value: The ledger's. A project that never pays back has no IRR or payback time.
         maximized: Whether more is better.
         label: Its name in words.
         unit, difference_unit: That of the value, and that of a gain or a price.
@@ -73,8 +73,8 @@ class ObjectiveValue(ResultSection):
             yield "Objective", f"the {self.label} is {value}"
             return
         yield "Objective", f"the search {'maximized' if self.maximized else 'minimized'} the {self.label}, at {value}"
-        if self.name in OBJECTIVES and result.cables and result.cables.method != "estimate":
-            yield "", "that rests on an estimate of the cables' length, and the economics on the routed network"
+        if self.name in OBJECTIVES and result.cables and result.cables.method != "estimate" and not result.cables.links:
+            yield "", "an early release took that on an estimate of the cables, and the economics on the routed network"
 
 
 def is_the_aep(objective: Objective) -> bool:

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, Self
 
+from windsift.physics.economics.costs import Costs
 from windsift.problems.results.section import ResultSection
 
 if TYPE_CHECKING:
@@ -35,4 +36,11 @@ class Provenance(ResultSection):
     @classmethod
     def of(cls, ledger: "Ledger") -> Self:
         job = ledger.job
-        return cls(job.title, [InputRow(*file) for file in job.inputs] or None, vars(job.costs) if job.costs else None)
+        return cls(
+            job.title, [InputRow(*file) for file in job.inputs] or None, _stated(job.costs) if job.costs else None
+        )
+
+
+def _stated(costs: Costs) -> dict[str, Any]:
+    """A series of prices stands by its file's name."""
+    return vars(costs) | {"tariff_series": costs.tariff_series and costs.tariff_series.name}

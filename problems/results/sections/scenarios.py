@@ -143,6 +143,8 @@ class ByScenario(ResultSection):
             yield "Scenarios", "the energies above are weighted means"
             for row in self.scenarios:
                 text = f"{row.name}: {digits.energy(row.aep_gwh, 4)} GWh"
+                if row.value is not None and result.aim and result.aim.name != "worst_shortfall":
+                    text = f"{row.name}: {digits.energy(row.value, 4)} {result.aim.unit}, from an AEP of {digits.energy(row.aep_gwh)} GWh"
                 if row.shortfall is not None:
                     unit = "" if row.value is None else f" {self.unit}"
                     text += f", {digits.difference(row.shortfall, 3)}{unit} short of the best found for it"

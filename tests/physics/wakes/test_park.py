@@ -94,4 +94,5 @@ def test_a_tariff_weights_each_hour():
     hourly = np.zeros((24, 1, 3))
     hourly[2, 0, 0] = hourly[13, 0, 1:] = 1  # the slow wind blows at night
     case = Case("test", Positions.numbered([0], [0]), ONE_MEGAWATT, replace(WESTERLY, hourly=hourly))
-    assert Farm(case, tariff=(10, 100)).aep([0], [0]) == pytest.approx(8.76 * (0.3 * 10 + 0.7 * 100))
+    priced = Farm(case).weighted_by(case.wind.mean_price((10, 100)))
+    assert priced.aep([0], [0]) == pytest.approx(8.76 * (0.3 * 10 + 0.7 * 100))

@@ -1,0 +1,18 @@
+"""Compiled work on several cores of this process. Kernels let go of the interpreter, so threads serve."""
+
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from typing import TypeVar
+
+from loky import cpu_count
+
+Item = TypeVar("Item")
+Answer = TypeVar("Answer")
+
+
+def on_threads(work: Callable[[Item], Answer], items: Sequence[Item]) -> list[Answer]:
+    """The answers in the items' order, so that they do not depend on the number of cores. `work` may change nothing."""
+    if len(items) < 2:
+        return list(map(work, items))
+    with ThreadPoolExecutor(min(cpu_count(), len(items))) as pool:
+        return list(pool.map(work, items))
