@@ -10,7 +10,7 @@ class Estimate:
     """A component with an estimated output.
 
     Attributes:
-        correction: What is added to it. After a search, that makes it the ledger's figure for the design that was found.
+        correction: What is added to it. After a search, that makes it the ledger's figure for the design found.
     """
 
     correction = 0.0

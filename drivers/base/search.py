@@ -42,7 +42,7 @@ class SearchDriver(Driver):
         best: The outcome that won.
         evaluations: The number of layouts that were scored, exactly or incrementally.
         interrupted: Whether Ctrl-C or SIGTERM ended the run.
-        only_proposes: Whether a search with laid cables follows, so that polishing the model's estimate would be in vain.
+        only_proposes: Whether a search with laid cables follows, so that polishing the estimate would be in vain.
     """
 
     default_starts: ClassVar[int] = 1

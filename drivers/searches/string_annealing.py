@@ -1,7 +1,7 @@
 """Annealing of a selection and its strings together, compiled. With no position free, it routes a given layout.
 
-The objective is that of `matrix_annealing`, less the strings' burden. Rules, crossings, overloads and the budget may all
-be broken on the way, each for a penalty that rises while they are and falls while they hold.
+The objective is that of `matrix_annealing`, less the strings' burden. Rules, crossings, overloads and the budget may
+all be broken on the way, each for a penalty that rises while they are and falls while they hold.
 """
 
 from typing import NamedTuple
@@ -60,7 +60,7 @@ class Cooling(NamedTuple):
 
 
 class BestStrings(NamedTuple):
-    """The fields of `StringState` for the best design that keeps the rules: with the fewest crossings, then by value."""
+    """Fields of `StringState` for the best design that keeps the rules: with the fewest crossings, then by value."""
 
     members: Ints
     heads: Ints
@@ -123,7 +123,7 @@ def anneal_strings(
                 in_ = np.uint64(walk.movable[walk.turbines + draw_below(seed, empties)])
                 near = land.nearby[out, draw_below(seed, land.nearby.shape[1])]
                 in_ = np.uint64(near) if kind & 1 and walk.rank[near] >= walk.turbines else in_
-                first, second = moves.replace(problem, state, seed, np.int64(out), np.int64(in_))
+                first, second = moves.replace(problem, state, seed, int(np.int64(out)), int(np.int64(in_)))
             else:
                 turbine = draw_below(seed, positions)
                 while state.string_of[turbine] == NO_STRING:

@@ -1,7 +1,7 @@
 """The moves on the array's strings.
 
-Each writes what one or two strings would become into the state's last two rows, and returns which strings those are. The
-second is `NO_STRING` where only one changes, and both are where the move came to nothing.
+Each writes what one or two strings would become into the state's last two rows, and returns which strings those are.
+The second is `NO_STRING` where only one changes, and both are where the move came to nothing.
 """
 
 import numpy as np

@@ -106,7 +106,7 @@ def trace(ways: Ways, state: StringState, row: int) -> None:
     corners = _with_corner(line, 0, ways.nodes, previous)
     for place in range(state.heads[row, COUNT]):
         position = state.members[row, place]
-        way = ways.index[previous, position]
+        way = ways.numbers[previous, position]
         if place == 0 and not np.isnan(state.bends[row, 0]):
             corners = _with_corner(line, corners, state.bends, row)
         elif way >= 0:

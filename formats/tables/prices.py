@@ -42,7 +42,9 @@ def load_prices(name: str | Path, column: str | None, unit: str | None) -> tuple
         raise InputError(f"costs: tariff.file names {name}, and there is no such file")
     path, part = found
     log = Log(path.name)
-    table = _PriceTable(path, log, part, Request(columns={"price": column} if column else {})).table()
+    source = _PriceTable(path, log, part)
+    source.request = Request(columns={"price": column} if column else {})
+    table = source.table()
     names = [each.heading.text for each in table.candidates["price"]]
     if column and not table.is_named("price"):
         raise log.error(f"it has no column {quoted(column)}, which the tariff names")

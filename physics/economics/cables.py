@@ -74,7 +74,7 @@ def typical_loss(case: Case, costs: Costs, turbines: int) -> float:
     """The MW that a metre of the estimate loses at full load, if half is feeders and half links within strings."""
     types = CableTypes.of(costs)
     rating = case.turbine.rated_power / 1e6
-    loads = rating * np.arange(1, min(types.longest_string(rating) or turbines, turbines) + 1)
+    loads = floats(rating * np.arange(1, min(types.longest_string(rating) or turbines, turbines) + 1))
     losses = types.losses[types.carrying(loads)] * loads**2
     return float(losses[-1] + losses[: max(len(loads) - 1, 1)].mean()) / 2
 

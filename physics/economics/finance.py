@@ -1,7 +1,7 @@
 """From energy and costs to the yearly cash flow, and to the figures that a project is judged on.
 
-Money is in millions, and energy in GWh a year. Year 0 is the first payment, and every flow falls at the end of its year.
-Each figure comes with its slopes.
+Money is in millions, and energy in GWh a year. Year 0 is the first payment, and every flow falls at the end of its
+year. Each figure comes with its slopes.
 """
 
 from functools import lru_cache

@@ -97,7 +97,8 @@ class Network:
     @cached_property
     def lengths(self) -> Floats:
         """Of each link, in m."""
-        return floats([np.hypot(*np.diff(path, axis=0).T).sum() for path in self.paths])
+        links = np.repeat(np.arange(len(self.paths)), [len(path) for path in self.paths])
+        return shapely.length(shapely.linestrings(np.concatenate(self.paths), indices=links))
 
     @cached_property
     def link_types(self) -> Ints:

@@ -66,7 +66,7 @@ def first_places(
 
 
 def towards_feeders(network: Network, costs: Costs, per_megawatt: float, room: shapely.Geometry) -> Floats:
-    """Where this network's feeders and the export cables cost least. A MW that is lost counts `per_megawatt` millions."""
+    """Where this network's feeders and the export cables cost least. A lost MW counts `per_megawatt` millions."""
     kinds = network.link_types
     pulls = (
         network.types.prices[kinds]

@@ -13,8 +13,8 @@ NO_WAY = 1e9  # m: the length between two points that are not to be linked
 _ALL_PAIRS = 300  # points, above which each turbine may link only to its nearest, and to the substations
 _NEAREST = 40
 _TOLERANCE = 0.1  # m, by which a line of sight may leave the area
-# Ways that bend around the same corner must not touch. Each keeps up to this far off its corners, and the less, the more
-# it turns in all, so that two cross only if they would have to.
+# Ways that bend around the same corner must not touch. Each keeps up to this far off its corners, and the less, the
+# more it turns in all, so that two cross only if they would have to.
 _STANDOFF = 0.5  # m
 _IN_LINE = 1e-9  # the sine of an angle that counts as none
 
@@ -25,7 +25,7 @@ class Ways(NamedTuple):
     Attributes:
         nodes: x and y in m, (nodes, 2).
         lengths: In m, (nodes, nodes).
-        index: (nodes, nodes): that of the way between two nodes among those with bends, or -1.
+        numbers: (nodes, nodes): that of the way between two nodes among those with bends, or -1.
         first_bend: (ways + 1,): where each one's bends begin among `bends`. They run from the lower node.
         bends: (any, 2) in m.
         edges: The area's, as x and y of both ends, (edges, 4) in m.
@@ -33,7 +33,7 @@ class Ways(NamedTuple):
 
     nodes: Floats
     lengths: Floats
-    index: Ints
+    numbers: Ints
     first_bend: Ints
     bends: Floats
     edges: Floats
@@ -44,7 +44,7 @@ class Ways(NamedTuple):
         lengths = cdist(nodes, nodes)
         wanted = _wanted_pairs(lengths, substations)
         lengths[~wanted] = NO_WAY
-        index = np.full(lengths.shape, -1)
+        numbers = np.full(lengths.shape, -1)
         bent: list[Floats] = []
         if area is not None:
             sight = _Sight(area)
@@ -53,13 +53,13 @@ class Ways(NamedTuple):
             first, second = first[blocked], second[blocked]
             for start, end, path in zip(first, second, sight.ways_around(nodes, first, second), strict=True):
                 lengths[start, end] = lengths[end, start] = np.hypot(*np.diff(path, axis=0).T).sum()
-                index[start, end] = index[end, start] = len(bent)
+                numbers[start, end] = numbers[end, start] = len(bent)
                 bent.append(path[1:-1])
         rings = [] if area is None else [shapely.get_coordinates(ring) for ring in shapely.get_rings(area)]
         return cls(
             nodes=floats(nodes),
             lengths=lengths,
-            index=index,
+            numbers=numbers,
             first_bend=np.cumsum([0, *map(len, bent)]),
             bends=floats(np.vstack([np.empty((0, 2)), *bent])),
             edges=floats(np.vstack([np.empty((0, 4)), *(np.c_[ring[:-1], ring[1:]] for ring in rings)])),
@@ -67,8 +67,10 @@ class Ways(NamedTuple):
 
     def path(self, start: int, end: int) -> Floats:
         """The corners of a way with both its ends, (corners, 2)."""
-        way = self.index[start, end]
-        bends = self.bends[self.first_bend[way] : self.first_bend[way + 1]] if way >= 0 else self.bends[:0]
+        way = self.numbers[start, end]
+        if way < 0:
+            return self.nodes[[start, end]]
+        bends = self.bends[self.first_bend[way] : self.first_bend[way + 1]]
         return np.vstack([self.nodes[start], bends if start < end else bends[::-1], self.nodes[end]])
 
 

@@ -63,7 +63,7 @@ class ExportLimit(Term):
         return ledger.after_cables(farm).delivered(self.watts)
 
     def passes(self, power: "StatePower") -> "Floats":
-        return 1.0 * (power.total < self.watts)
+        return (power.total < self.watts).astype(float)
 
     def delivered(self, ledger: "Ledger") -> float:
         return ledger.mean(lambda farm: ledger.after([self], farm))

@@ -82,7 +82,7 @@ def _laid(router: Router, turbines: tuple[Turbine, ...]) -> Network:
 
 
 def _placed_substations(router: Router, xy: Floats, megawatts: Floats) -> tuple[Floats, list[String]]:
-    """From each of a few places, route, shift the substations towards their feeders, and do so again while that gains."""
+    """From each of a few places, route and shift the substations towards their feeders, while that gains."""
     costs = router.costs
     everyone = np.arange(len(xy))
     room = placing.room_for_substations(router.case, xy)

@@ -79,6 +79,8 @@ class Designs(Alternatives):
         site: The window's ways, to the best design's substations.
     """
 
+    site: StringSite
+
     def __init__(self, trial: Trial, over: Callable[[], bool]) -> None:
         self.job = job = trial.job
         super().__init__(trial.problem.driver, over, job.type_choice.surveyed if job.type_choice else None)

@@ -41,7 +41,7 @@ class Run(NamedTuple):
 
 
 class JointAnnealer:
-    """Anneals on a fit of the energy at one selection, with the strings' own burden in place of the model's estimate."""
+    """Anneals on a fit of the energy at one selection, with the strings' burden in place of the model's estimate."""
 
     def __init__(self, designs: Designs) -> None:
         assert designs.terms is not None

@@ -182,7 +182,11 @@ class _JointPriceSearch(PriceSearch):
         appeal[designs.window] = fit.margins(base[designs.window]).min(axis=0)
         wanted = ~self._infeasible & (known.built(base) == known.built(known.best))
         waiting = wanted[self._surveyed] & self._packing.free & (base | ~known.built(base)[self._surveyed])
-        runs = [run for each in np.flatnonzero(waiting & np.isfinite(appeal)) for run in self._runs(base, each, appeal)]
+        runs = [
+            run
+            for each in np.flatnonzero(waiting & np.isfinite(appeal)).tolist()
+            for run in self._runs(base, each, appeal)
+        ]
         for found in designs.joint.annealed(fit, runs, _REVERSAL_LENGTH):
             if self._over():
                 return

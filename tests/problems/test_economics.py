@@ -10,7 +10,7 @@ from windsift.drivers.scorers.selection import IncrementalSelectionScorer
 from windsift.formats import load_costs
 from windsift.formats.windio.cables import published_cables
 from windsift.physics import Cable, InputError, Losses, Positions, Wake
-from windsift.physics.economics import cables, finance
+from windsift.physics.economics import finance
 from windsift.problems import down_selection, evaluate, layout, load_case, select
 
 UNROUTED = replace(COSTS, cables=())
@@ -121,4 +121,4 @@ def test_the_plants_cables_against_its_published_network():
         np.hypot(*(published[:, :2] - published[:, 2:]).T).sum() / 1e3, rel=0.05
     )
     assert network["estimate_km"] == pytest.approx(network["length_km"], rel=0.05)
-    assert cables.turbines_on(70e6, case) == 7
+    assert max(link["turbines"] for link in network["links"]) == 7

@@ -31,8 +31,7 @@ from windsift.problems import (
 )
 from windsift.problems.results.ledger import Ledger
 from windsift.problems.search.robust import over_scenarios
-from windsift.problems.search.runs import Runs
-from windsift.problems.search.trial import run_problem
+from windsift.problems.search.runs import Runs, run_problem
 
 K = 5
 SPACING = 200.0

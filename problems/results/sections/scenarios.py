@@ -144,7 +144,8 @@ class ByScenario(ResultSection):
             for row in self.scenarios:
                 text = f"{row.name}: {digits.energy(row.aep_gwh, 4)} GWh"
                 if row.value is not None and result.aim and result.aim.name != "worst_shortfall":
-                    text = f"{row.name}: {digits.energy(row.value, 4)} {result.aim.unit}, from an AEP of {digits.energy(row.aep_gwh)} GWh"
+                    value = f"{digits.energy(row.value, 4)} {result.aim.unit}"
+                    text = f"{row.name}: {value}, from an AEP of {digits.energy(row.aep_gwh)} GWh"
                 if row.shortfall is not None:
                     unit = "" if row.value is None else f" {self.unit}"
                     text += f", {digits.difference(row.shortfall, 3)}{unit} short of the best found for it"

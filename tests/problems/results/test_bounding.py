@@ -13,7 +13,7 @@ from windsift.physics.aep.farm import Farm
 from windsift.problems import down_selection, load_case, select
 from windsift.problems.results.ledger import Ledger
 from windsift.problems.search.bounding import bound_of
-from windsift.problems.search.trial import run_problem
+from windsift.problems.search.runs import run_problem
 
 
 def greedy(case, k, **keywords):

@@ -200,7 +200,7 @@ def finished(case, k, spacing):
 
 def test_without_time_no_price_is_claimed(exact):
     driver, chosen = finished(with_rules(small_case(), required=["1"]), 4, 0)
-    found = prices.find_prices(Alternatives(driver, lambda: True), chosen, [4])
+    found = prices.PriceSearch(Alternatives(driver, lambda: True), chosen, [4]).find()
     assert found.bases == ["infeasible", *9 * ["not priced"]]
     assert np.isnan(found.prices).all()
     assert not found.exact
@@ -214,7 +214,7 @@ def test_a_site_beyond_every_budget_gets_estimates_through_windows(monkeypatch):
     monkeypatch.setattr(alternatives, "MOST_POSITIONS", 20)
     monkeypatch.setattr(alternatives, "_EMPTIES_A_WINDOW", 12)
     monkeypatch.setattr(prices, "_EVALUATION_BUDGET", 0)
-    found = prices.find_prices(Alternatives(driver, lambda: False), chosen, [6])
+    found = prices.PriceSearch(Alternatives(driver, lambda: False), chosen, [6]).find()
     assert set(found.bases) == {"estimate"}
     has_swap = np.isfinite(swaps).any(axis=0)
     assert np.corrcoef(found.prices[has_swap], -swaps.max(axis=0)[has_swap])[0, 1] > 0.9

@@ -7,11 +7,10 @@ import pytest
 import shapely
 
 from helpers import COSTS, small_case
-from windsift.physics import Boundary, Positions
-from windsift.physics.economics.cable_area import shortest_ways
-from windsift.problems.results import network
-
-pytest.importorskip("optiwindnet")
+from windsift.physics import Boundary, Cable, Positions
+from windsift.physics.economics.ways import Ways
+from windsift.problems import evaluate
+from windsift.problems.results import optiwindnet, routing
 
 SQUARE = shapely.box(0, 0, 3000, 3000)
 WALL = shapely.box(1200, 300, 1800, 2700)
@@ -23,20 +22,26 @@ TURBINES = Positions.numbered(
 )
 
 
-@pytest.fixture(autouse=True)
-def _hurried_router(monkeypatch):
-    monkeypatch.setattr(network, "_ROUTER_SECONDS", 0.0)
+@pytest.fixture(autouse=True, params=["with OptiWindNet", "alone"])
+def _router(request, monkeypatch):
+    routing._laid.cache_clear()
+    if request.param == "alone":
+        monkeypatch.setattr(optiwindnet, "find_spec", lambda _: None)
+    else:
+        pytest.importorskip("optiwindnet")
 
 
-def routed(site, substation=(600, 1400), turbines=TURBINES):
+def routed(site, substation=(600, 1400), turbines=TURBINES, costs=COSTS):
     x, y = substation
-    case = replace(small_case(), boundary=site and Boundary(site), substations=Positions.numbered([x], [y]))
-    found = network.cable_network(case, COSTS, turbines)
+    substations = Positions.numbered([x], [y])
+    case = replace(small_case(), positions=turbines, boundary=site and Boundary(site), substations=substations)
+    found = evaluate(case, costs=costs).extras["cables"]
     lines = shapely.linestrings(np.reshape(found["segments"], (-1, 2, 2)))
     whole = shapely.union_all(shapely.buffer(lines, 0.01))
     assert whole.geom_type == "Polygon"  # in one piece
     assert shapely.contains_xy(whole, [x, *turbines.x], [y, *turbines.y]).all()
     assert shapely.length(lines).sum() == pytest.approx(1e3 * found["length_km"])
+    assert not shapely.crosses(lines[:, None], lines).any()
     return found, lines
 
 
@@ -77,27 +82,54 @@ def test_a_turbine_off_the_site_is_reached_without_opening_the_exclusion():
     assert 40 < metres_in(WALL, lines) < 110
 
 
-def test_where_the_router_cannot_keep_to_the_site_detours_are_added(monkeypatch):
-    route = network._route
+def test_where_optiwindnet_fails_the_own_network_stands(monkeypatch):
+    def fail(*_):
+        raise RuntimeError("no mesh")
 
-    def fail_on_outlines(types, turbines, substations, area):
-        if area is not None:
-            raise RuntimeError("no mesh")
-        return route(types, turbines, substations, area)
-
-    monkeypatch.setattr(network, "_route", fail_on_outlines)
+    monkeypatch.setattr(optiwindnet, "_routed", fail)
     found, lines = routed(SQUARE - WALL)
-    assert found["method"] == "OptiWindNet, with detours added"
+    assert found["method"] == "windsift"
     assert metres_in(WALL, lines) == 0
 
 
 def test_the_shortest_way_around_a_wall():
-    (way,) = shortest_ways(SQUARE - WALL, np.array([[[600.0, 1100], [2400, 1100]]]))
-    assert way.tolist() == [[600, 1100], [1200, 300], [1800, 300], [2400, 1100]]
+    way = Ways.between(np.array([[600.0, 1100], [2400, 1100]]), 1, SQUARE - WALL).path(0, 1)
+    assert way == pytest.approx(np.array([[600, 1100], [1200, 300], [1800, 300], [2400, 1100]]), abs=0.5)
 
 
 def test_each_cable_is_priced_by_the_turbines_that_it_carries():
     row = Positions.numbered([1000, 2000, 3000, 4000, 5000], [0, 10, -10, 10, 0])
     found, _ = routed(None, (0, 0), row)
     laid = COSTS.laying_per_metre
+    assert [link["turbines"] for link in found["links"]] == [5, 4, 3, 2, 1]
+    assert [link["capacity_mw"] for link in found["links"]] == [15, 15, 9, 9, 9]
     assert found["cost"] == pytest.approx((3000 * (laid + 130) + 2000 * (laid + 400)) / 1e6, rel=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("changes", "most"), [({}, 5), ({"turbines_per_string": 2}, 2), ({"cables": (Cable(9e6, 130),)}, 3)]
+)
+@pytest.mark.parametrize("seed", range(3))
+def test_the_links_lead_every_turbine_to_the_substation_within_the_limits(changes, most, seed):
+    x, y = np.random.default_rng(seed).uniform(0, 3000, (2, 40))
+    is_on_the_site = ~shapely.contains_xy(WALL, x, y)
+    turbines = Positions.numbered(x[is_on_the_site][:22], y[is_on_the_site][:22])
+    found, lines = routed(SQUARE - WALL, turbines=turbines, costs=replace(COSTS, **changes))
+    links = {link["from"]: link for link in found["links"]}
+    place = dict(zip(turbines.ids, np.c_[turbines.x, turbines.y].tolist(), strict=True))
+    place[found["substation_ids"][0]] = [600, 1400]
+    assert list(links) == list(turbines.ids)
+    for name, link in links.items():
+        behind = [other["turbines"] for other in links.values() if other["to"] == name]
+        assert link["turbines"] == 1 + sum(behind) <= most
+        assert [link["path"][0], link["path"][-1]] == [place[name], place[link["to"]]]
+        assert link["length_m"] == pytest.approx(shapely.LineString(link["path"]).length)
+    assert metres_in(WALL, lines) == 0
+
+
+def test_a_layout_costs_the_same_in_whatever_order_its_turbines_come():
+    x, y = np.random.default_rng(5).uniform(0, 3000, (2, 25))
+    first, _ = routed(SQUARE, turbines=Positions.numbered(x, y))
+    routing._laid.cache_clear()
+    again, _ = routed(SQUARE, turbines=Positions.numbered(x[::-1], y[::-1]))
+    assert again["cost"] == pytest.approx(first["cost"], rel=1e-12)
