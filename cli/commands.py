@@ -4,7 +4,7 @@ OpenMDAO loads only once the inputs have passed, so that a mistake is named at o
 """
 
 from argparse import Namespace
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, nullcontext
 from dataclasses import replace
 from pathlib import Path
@@ -20,7 +20,7 @@ from windsift.formats.output.folder import is_among
 from windsift.physics import InputError
 from windsift.problems.cases.wakes import wake_for
 from windsift.problems.results.result import RECORD_FILE, Result
-from windsift.problems.study.files import study_copy
+from windsift.problems.study.files import is_a_study, study_copy
 from windsift.problems.study.job import Job
 from windsift.problems.study.study import Study, study_flags
 from windsift.report import wording
@@ -42,7 +42,14 @@ def study_of(args: Namespace) -> Study:
     """The study that the flags describe, or that they change."""
     given = {name: value for name, value in vars(args).items() if name in study_flags() and value is not None}
     if args.command == "run":
-        return Study.load(args.study).changed(**given)
+        study = Study.load(args.study)
+        if "vary" in given and study.command != "compare":
+            return Study.of("compare", studies=[args.study]).changed(**given)
+        return study.changed(**given)
+    if args.command == "compare":
+        if len(args.compared) > 1 or any(map(is_a_study, args.compared)):
+            return Study.of("compare", studies=args.compared).changed(**given)
+        return Study.of("compare", *args.compared, **given)
     if args.command == "n2":
         return Study.of("layout" if args.n else "select", args.case, **given)
     return Study.of(args.command, args.case, **given)
@@ -57,8 +64,7 @@ def _run(study: Study, command_line: list[str], own_process: bool) -> None:
         staged_for(study, copy, folder) if folder else nullcontext() as draft,
         ctrl_c(whole_job=True) if searches else nullcontext(),
     ):
-        for job in jobs:
-            _introduce(job, quietly=study.json)
+        _introduce(jobs, quietly=study.json)
         if searches:
             load_model_libraries(own_process)
         from windsift.problems.search.running import run_study  # it imports numba
@@ -76,7 +82,7 @@ def _run(study: Study, command_line: list[str], own_process: bool) -> None:
     if isinstance(outcome, Result) and study.json:
         say(outcome.to_json().rstrip())
         return
-    say(f"\n{summary.outcome(outcome) if isinstance(outcome, Result) else summary.comparison(outcome.rows)}")
+    say(f"\n{summary.outcome(outcome) if isinstance(outcome, Result) else summary.side_by_side(outcome)}")
     if folder:
         say(f"\nWritten to {folder}")
 
@@ -106,14 +112,21 @@ def _saying_when_compiling() -> Iterator[None]:
         yield
 
 
-def _introduce(job: Job, *, quietly: bool) -> None:
-    """Say how the inputs were understood, and what to check about them."""
-    case = job.site
-    wake = job.wake.at_height(case.turbine.hub_height)
-    if not quietly:
-        say(summary.understood(case, wake, job.scenarios))
-    # A file's own wake model need only be among those of the scenarios.
-    wakes = [wake_for(case, scenario.wake) for scenario in job.scenarios]
-    wake = next((each for each in wakes if each.answers_to(case.named_wake)), wake)
-    for caution in wording.cautions(case, wake):
-        complain(f"warning: {caution}")
+def _introduce(jobs: Sequence[Job], *, quietly: bool) -> None:
+    """Say how the inputs were understood, and what to check about them. What a comparison's jobs share is said once."""
+    said: set[tuple[str, ...]] = set()
+    for job in jobs:
+        case = job.site
+        wake = job.wake.at_height(case.turbine.hub_height)
+        understood = summary.understood(case, wake, job.scenarios)
+        # A file's own wake model need only be among those of the scenarios.
+        wakes = [wake_for(case, scenario.wake) for scenario in job.scenarios]
+        wake = next((each for each in wakes if each.answers_to(case.named_wake)), wake)
+        cautions = list(wording.cautions(case, wake))
+        if (understood, *cautions) in said:
+            continue
+        said.add((understood, *cautions))
+        if not quietly:
+            say(understood)
+        for caution in cautions:
+            complain(f"warning: {caution}")

@@ -11,7 +11,7 @@ from windsift import report
 from windsift.drivers.running.interrupts import ctrl_c
 from windsift.formats.output.folder import is_among, staged
 from windsift.formats.output.study_copy import STUDY_FILE, StudyCopy
-from windsift.problems.results.result import DATA_FILES, DECISION_FILES, RECORD_FILE, Result
+from windsift.problems.results.result import COMPARISON_FILES, DATA_FILES, DECISION_FILES, RECORD_FILE, Result
 from windsift.problems.study.study import Study
 from windsift.report.saving import save_figure
 
@@ -48,7 +48,8 @@ def inputs_of(study: Study) -> list[Path]:
 def staged_for(study: Study, copy: StudyCopy | None, folder: Path) -> Iterator[Path]:
     """A draft of the folder, which holds the study and its inputs as they are now, before the search."""
     inputs = inputs_of(study)
-    names = ["compare.csv", "compare.png"] if study.command == "compare" else [*DATA_FILES, "layout.png", "report.html"]
+    is_a_comparison = study.command == "compare"
+    names = [*COMPARISON_FILES, "compare.png"] if is_a_comparison else [*DATA_FILES, "layout.png", "report.html"]
     names += [name for name in DECISION_FILES if study.command == "select" or is_among(folder / name, inputs)]
     names += [RECORD_FILE] if study.record else []
     with staged(folder, dict.fromkeys(names) | dict(copy.checksums if copy else {}), inputs) as draft:

@@ -14,7 +14,7 @@ _COMMANDS = {
     "select": "choose k of the positions",
     "layout": "place turbines freely inside the boundary",
     "aep": "score a layout",
-    "compare": "set turbines, numbers of turbines or strategies side by side",
+    "compare": "set studies, the values of a key, turbines or strategies side by side",
     "n2": "draw the model as an N2 diagram",
     "list": "list the cases, turbines, and strategies with their options",
 }
@@ -42,6 +42,8 @@ def build_parser() -> argparse.ArgumentParser:
         command = commands.add_parser(name, help=summary, description=description, allow_abbrev=False)
         if name == "run":
             command.add_argument("study", metavar="STUDY", help="a study file, or an output folder")
+        elif name == "compare":
+            command.add_argument("compared", nargs="*", metavar="CASE|STUDY", help="a case, or studies and folders")
         elif name != "list":
             command.add_argument("case", nargs="?", metavar="CASE", help="a built-in name or a windIO system file")
         if name == "n2":

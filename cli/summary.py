@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from windsift.cli.terminal import table
 from windsift.physics import Case, Positions, Scenario, Wake
@@ -12,7 +12,13 @@ from windsift.problems.results.section import Digits, Fact, plain
 from windsift.problems.results.sections.scenarios import ByScenario
 from windsift.report import wording
 
+if TYPE_CHECKING:
+    from windsift.problems import Comparison
+
 _LABEL_WIDTH = 13
+_MOST_RUNS_ACROSS = 6  # more would not fit a terminal, and compare-ledger.csv has them all
+_WIDEST_HEADING = 28
+_MOST_IDS = 60
 
 
 def understood(case: Case, wake: Wake, scenarios: Sequence[Scenario] = ()) -> str:
@@ -54,6 +60,22 @@ def outcome(result: Result) -> str:
     return text
 
 
+def side_by_side(compared: "Comparison") -> str:
+    """The runs, the ledger's rows for each if they are few enough, and the positions that all of them build on."""
+    parts = [comparison(compared.rows)]
+    ledger = compared.ledger_rows()
+    _, _, *runs = ledger[0]
+    if len(runs) <= _MOST_RUNS_ACROSS:
+        cells = [[row["row"], row["unit"], *(_figure(row[run]) for run in runs)] for row in ledger]
+        parts.append(table([["", "", *(run[:_WIDEST_HEADING] for run in runs)], *cells], left=2))
+    positions = compared.position_rows()
+    if positions and len(runs) > 1:
+        in_all = compared.built_in_all
+        in_some = [row["id"] for row in positions if row["built_in"] and not row["built_in_all"]]
+        parts.append(_lines([("Built in all", _ids(in_all)), ("In some", _ids(in_some))]))
+    return "\n\n".join(parts)
+
+
 def comparison(rows: list[dict[str, Any]]) -> str:
     """The rows as a table, each followed by its note."""
     hidden = {"note"}
@@ -61,7 +83,9 @@ def comparison(rows: list[dict[str, Any]]) -> str:
         hidden.add("objective")
     columns = list(dict.fromkeys(name for row in rows for name in row if name not in hidden))
     cells = [[_cell(name, row.get(name)) for name in columns] for row in rows]
-    heading, *lines = table([columns, *cells], left=1 if columns[0] == "turbine" else 0).splitlines()
+    heading, *lines = table(
+        [columns, *cells], left=sum(name in ("variant", "turbine") for name in columns)
+    ).splitlines()
     noted = [f"{line}  {row.get('note', '')}".rstrip() for line, row in zip(lines, rows, strict=True)]
     return "\n".join([heading, *noted])
 
@@ -143,6 +167,15 @@ def _cell(column: str, value: Any) -> str:
     if column.endswith("_pct"):
         return f"{value:.2f}"
     return f"{value:.4f}"
+
+
+def _figure(value: float | None) -> str:
+    return "-" if value is None else f"{value:,}" if isinstance(value, int) else f"{value:z,.2f}"
+
+
+def _ids(ids: list[str]) -> str:
+    more = f" and {len(ids) - _MOST_IDS:,} more" if len(ids) > _MOST_IDS else ""
+    return f"{len(ids):,}: {', '.join(ids[:_MOST_IDS])}{more}" if ids else "none"
 
 
 def _lines(facts: list[Fact]) -> str:

@@ -3,6 +3,7 @@
 Every value stays text, as on a command line, so that an id such as `010` or a range such as `40:50` survives.
 """
 
+import re
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import NamedTuple
@@ -52,6 +53,11 @@ def read_study_keys(path: Path) -> list[StudyKey]:
         except ValueError as error:
             raise InputError(f"{path}, line {line}, {name.value}: {error}") from None
     return keys
+
+
+def names_a_command(path: Path) -> bool:
+    """Whether a YAML file has the key that every study has, and no case."""
+    return bool(re.search(r"(?im)(^|[{,]\s*)[\"']?command[\"']?\s*:", read_text(path, Log(str(path)))))
 
 
 def study_text(keys: Mapping[str, str | list[str]]) -> str:

@@ -8,6 +8,7 @@ from windsift.physics import Case, Costs, Penalty, Positions, Turbine
 from windsift.problems.cases.scenarios import Scenarios, Wakes
 from windsift.problems.objectives.upgrade import Upgrade
 from windsift.problems.results.result import Result
+from windsift.problems.study.flags import entries
 from windsift.problems.study.settings import true_or_false
 from windsift.problems.study.study import Study
 
@@ -15,6 +16,8 @@ if TYPE_CHECKING:  # `evaluate` must not wait for OpenMDAO
     import openmdao.api as om
 
     from windsift.problems.search.comparison import Comparison
+
+_AUTO = ("auto",)
 
 
 def select(
@@ -120,32 +123,37 @@ def evaluate(
 
 
 def compare(
-    cases: Case | Sequence[Case],
+    cases: Case | Study | Sequence[Case] | Sequence[Study | str | Path],
     counts: Sequence[int] = (),
     *,
     capacity: str | None = None,
-    strategies: Sequence[str] = ("auto",),
+    strategies: Sequence[str] = _AUTO,
     min_spacing: float | str | None = None,
     free: bool = False,
     **options: Any,
 ) -> "Comparison":
-    """Select, or place freely, for every case, number of turbines and strategy.
+    """Select, or place freely, for every case or study, number of turbines and strategy.
 
     Args:
-        cases: One site with different turbines.
+        cases: One site with different turbines, or studies, as `Study` objects, study files or output folders.
         counts: The numbers of turbines to try.
         capacity: In place of `counts`: a power such as "750MW", which sets each case's number.
         strategies: The names of the strategies to try.
         min_spacing: In m, or as text such as "3.5D", which follows each case's rotor.
         free: Whether to run `layout` instead of `select`.
-        **options: Keywords of that job. An option of a strategy goes to those that have it. A time limit holds
-            for each run.
+        **options: Keywords of that job, which override those of a study. An option of a strategy goes to those that
+            have it. A time limit holds for each run. `vary={"tariff": [80, 95]}` runs each value of a key.
     """
     keywords = {"n" if free else "k": counts if len(counts) else None, "capacity": capacity, **options}
     if "radius" in keywords:
         keywords["micro_siting"] = keywords.pop("radius")
-    case = cases if isinstance(cases, Case) else tuple(cases)
-    return Study.of("compare", case, strategy=strategies, min_spacing=min_spacing, free=free, **keywords).run()
+    keywords |= {"strategy": None if strategies is _AUTO else strategies, "min_spacing": min_spacing, "free": free}
+    if isinstance(cases, Case):
+        return Study.of("compare", cases, **keywords).run()
+    compared = entries(cases)
+    if all(isinstance(each, Case) for each in compared):
+        return Study.of("compare", compared, **keywords).run()
+    return Study.of("compare", studies=compared, **keywords).run()
 
 
 def down_selection(

@@ -27,7 +27,8 @@ _TITLES = {
     "search_seconds": "Search time (s)",
     "evaluations": "Evaluations",
 }
-_DESCRIPTIVE = ("turbine", "turbines", "capacity_mw", "strategy", "note")
+_OF_OBJECTIVES = {"npv": "NPV (million)", "lcoe": "LCOE (a MWh)", "irr": "IRR (%)", "payback": "Payback (years)"}
+_DESCRIPTIVE = ("variant", "turbine", "turbines", "capacity_mw", "strategy", "note")
 _COSTS_OF_SEARCH = ("search_seconds", "evaluations")
 _MARKERS = "os^Dv"
 _LEGEND_COLUMNS = 3
@@ -57,17 +58,21 @@ def _ran(row: Row) -> bool:
 
 def _series_name(row: Row, rows: Sequence[Row]) -> str:
     """What tells this row's series from the others."""
-    return ", ".join(str(row.get(key)) for key in ("turbine", "strategy") if _varies(key, rows))
+    if len({each.get("variant") for each in rows}) == len(rows) > 1:
+        return str(row.get("variant"))
+    return ", ".join(str(row[key]) for key in ("variant", "turbine", "strategy") if _varies(key, rows) and row.get(key))
 
 
 def _objectives(rows: Sequence[Row]) -> list[str]:
     """The column that a search was after, if it was not the AEP."""
-    unknown = [key for row in rows for key in row if key not in (*_TITLES, *_DESCRIPTIVE)]
+    unknown = [
+        key for row in rows for key in row if key not in (*_TITLES, *_DESCRIPTIVE) and not key.startswith("aep_gwh")
+    ]
     return unknown[:1]
 
 
 def _title(key: str) -> str:
-    return _TITLES.get(key) or drawable(key, 34)
+    return _TITLES.get(key) or _OF_OBJECTIVES.get(key) or drawable(key, 34)
 
 
 def _over_counts(rows: Sequence[Row], series: dict[str, list[Row]]) -> Figure:
@@ -122,7 +127,7 @@ def _note_refused(figure: Figure, series: dict[str, list[Row]]) -> None:
 
 def _side_by_side(rows: Sequence[Row]) -> Figure:
     """Dots, not bars: runs differ by too little to see on an axis that starts at zero."""
-    strategies_vary = _varies("strategy", rows)
+    strategies_vary = _varies("strategy", [row for row in rows if row.get("strategy")])
     turbines_vary = _varies("turbine", rows)
     if strategies_vary and turbines_vary:
         beside = ["wake_loss_pct", "search_seconds"]

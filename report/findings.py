@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from windsift.problems.results.result import Result
 from windsift.problems.results.section import Fact, ResultSection
+from windsift.problems.results.sections.economics import AccountRow
 from windsift.report import wording
 from windsift.report.rounding import PageDigits
 from windsift.report.wording import counted
@@ -56,24 +57,9 @@ def economics(result: Result) -> list[list[Fact]]:
     money = result.economics
     if not money:
         return []
+    return [list(map(_account, rows)) for rows in (money.costs(), money.returns())]
 
-    def figure(value: float | None, unit: str = f"million {money.currency}", otherwise: str = "") -> str:
-        return otherwise if value is None else f"{value:z,.1f} {unit}"
 
-    costs = [
-        ("Turbines", figure(money.turbines_cost)),
-        ("Foundations", figure(money.foundations_cost)),
-        ("Cables", figure(money.cables_cost)),
-        ("Other", figure(money.other_cost)),
-        ("Investment in all", figure(money.investment)),
-        ("Operation, a year", figure(money.operation_per_year)),
-    ]
-    returns = [
-        ("Energy sold, a year", figure(money.sold_gwh, "GWh")),
-        ("Revenue, a year", figure(money.revenue_per_year)),
-        ("Levelized cost of energy", figure(money.lcoe, f"{money.currency}/MWh")),
-        ("Net present value", figure(money.npv)),
-        ("Internal rate of return", figure(money.irr_pct, "%", "there is none")),
-        ("Payback", figure(money.payback_years, "years", "the project never pays back")),
-    ]
-    return [costs, returns]
+def _account(row: AccountRow) -> Fact:
+    figure = row.otherwise if row.value is None else f"{row.value:z,.2f} {row.unit}"
+    return row.name[:1].upper() + row.name[1:], figure

@@ -12,10 +12,12 @@ from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
 from windsift.formats.base.files import write_atomically
 from windsift.problems.results.result import Result
-from windsift.report import findings, record, rounding, tables, verdict
+from windsift.report import cost_tables, findings, record, rounding, tables, verdict
 from windsift.report.climate import climate_figure
+from windsift.report.columns import PageTable
 from windsift.report.comparison import comparison_figure
 from windsift.report.saving import data_url
+from windsift.report.seabed import seabed_figure
 from windsift.report.search import search_figure
 from windsift.report.spots import TOSS_UP_SHARE, Spot, Use, spots_of, toss_up_limit
 from windsift.report.svg_map import svg_map
@@ -87,7 +89,7 @@ def _templates() -> Environment:
     return templates
 
 
-def _tables(result: Result, spots: list[Spot]) -> dict[str, tables.PageTable | None]:
+def _tables(result: Result, spots: list[Spot]) -> dict[str, PageTable | None]:
     """The tables, by the names that the template knows."""
     return {
         "scenarios": tables.scenarios(result),
@@ -97,6 +99,9 @@ def _tables(result: Result, spots: list[Spot]) -> dict[str, tables.PageTable | N
         "reserves": tables.reserves(result),
         "losses": tables.losses(result),
         "uncertainties": tables.uncertainties(result),
+        "foundations": cost_tables.foundations(result),
+        "links": cost_tables.links(result),
+        "cash_flow": cost_tables.cash_flow(result),
         "rules": tables.rules(result),
         "neighbours": tables.neighbours(result),
         "counts": tables.counts(result),
@@ -125,6 +130,7 @@ def _images(result: Result) -> dict[str, str]:
         "wakes": wake_figure(result),
         "climate": climate_figure(result),
         "search": search_figure(result),
+        "seabed": seabed_figure(result),
         "counts": comparison_figure(by_count) if len(by_count) > 1 else None,
     }
     return {name: data_url(figure) for name, figure in figures.items() if figure}

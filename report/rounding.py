@@ -44,6 +44,14 @@ def signed(value: float) -> str:
     return text if text == "0" or text.startswith("-") else f"+{text}"
 
 
+def cost(in_objective: float | None, unit: str, gwh: float | None) -> str:
+    """In the objective's unit, with the AEP that is lost beside it; or in GWh alone, where that is the objective."""
+    if in_objective is None:
+        return "" if gwh is None else f"{difference(gwh)} GWh"
+    beside = "" if gwh is None else f" ({difference(gwh)} GWh of AEP)"
+    return f"{difference(in_objective)} {unit}{beside}"
+
+
 class PageDigits(Digits):
     """Rounds the figures of a section's facts as the page rounds all others."""
 

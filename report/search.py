@@ -47,7 +47,10 @@ def _draw_spread(ax: Axes, result: Result) -> None:
     if not feasible.all():
         ax.plot(rank[~feasible], values[~feasible], "x", color=RED, ms=size, label="Not feasible")
         ax.legend(frameon=False, fontsize=TEXT - 1)
-    dress(ax, "Starts, best first", drawable(objective.heading) if objective else "AEP (GWh)", "Spread over starts")
+    is_estimate = any(start.get("objective_is_estimate") for start in starts)
+    title = "Spread over starts, before cables are laid" if is_estimate else "Spread over starts"
+    heading = f"{objective.heading}{', estimated' if is_estimate else ''}" if objective else "AEP (GWh)"
+    dress(ax, "Starts, best first", drawable(heading), title)
     plain_numbers(ax, whole_x=True)
     _widen_if_flat(ax, values)
 

@@ -38,6 +38,8 @@ class Spot:
         turbine_type: The turbine's name, in a farm of several types.
         margin: How far its effective turbulence stays below the class's limit, in per cent.
         price: What reversing the decision costs, in the result's `price_unit`; infinite if that is infeasible.
+        price_gwh: The AEP that the same reversal loses, where the objective is another.
+        depth: The water's, in m, where a turbine's costs rest on it.
         unpriced: Why it has no price though others have: "none found" or "not priced".
         spare: The best position to take its place, with what the change costs, as a phrase.
         reserve_rank: Its place in the reserve list, from 1.
@@ -54,6 +56,8 @@ class Spot:
     turbine_type: str | None = None
     margin: float | None = None
     price: float | None = None
+    price_gwh: float | None = None
+    depth: float | None = None
     unpriced: str | None = None
     spare: str | None = None
     reserve_rank: int | None = None
@@ -126,6 +130,7 @@ def _turbines(result: Result) -> list[Spot]:
     types = result.mixed_types.turbine_types if result.mixed_types else None
     turbulence = result.turbulence
     margins = dict(zip(turbulence.ids, turbulence.margin_pct, strict=True)) if turbulence else {}
+    depths = {row.id: row.depth_m for row in (result.economics and result.economics.by_turbine) or ()}
     return [
         Spot(
             id=name,
@@ -136,6 +141,7 @@ def _turbines(result: Result) -> list[Spot]:
             loss=float(losses[index]),
             turbine_type=types[index] if types else None,
             margin=margins.get(name),
+            depth=depths.get(name),
         )
         for index, name in enumerate(layout.ids)
     ]
@@ -154,12 +160,14 @@ def _add_decisions(result: Result, by_id: dict[str, Spot]) -> None:
     for decision in result.prices.decisions if result.prices else ():
         spot = by_id[decision.id]
         spot.price = decision.price
+        spot.price_gwh = decision.price_gwh
         if spot.price is None and decision.basis in (None, "infeasible"):
             spot.price = np.inf
         elif spot.price is None:
             spot.unpriced = decision.basis
     for reserve in result.reserves:
-        cost = "" if reserve["cost_gwh"] is None else f", at a cost of {rounding.difference(reserve['cost_gwh'])} GWh"
+        stated = rounding.cost(reserve.get("cost"), result.price_unit, reserve["cost_gwh"])
+        cost = stated and f", at a cost of {stated}"
         by_id[reserve["id"]].spare = "none" if reserve["spare"] is None else f"{reserve['spare']}{cost}"
     for rank, name in enumerate(result.reserve_list.ids if result.reserve_list else (), start=1):
         by_id[name].reserve_rank = rank

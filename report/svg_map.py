@@ -164,11 +164,13 @@ class _Describer:
         if spot.aep is not None:
             yield f"Energy: {rounding.energy(spot.aep)} GWh"
             yield f"Wake loss: {rounding.number(spot.loss, 1)} %"
+        if spot.depth is not None:
+            yield f"Depth: {rounding.number(spot.depth, 1)} m"
         if spot.price == math.inf:
             yield "Price: none, as the rules force this"
         elif spot.price is not None:
             remark = ", a toss-up" if spot.price < self.toss_up_limit else ""
-            yield f"Price: {rounding.difference(spot.price)} {self.price_unit}{remark}"
+            yield f"Price: {rounding.cost(spot.price, self.price_unit, spot.price_gwh)}{remark}"
         elif spot.unpriced:
             yield f"Price: {spot.unpriced}"
         if spot.spare is not None:

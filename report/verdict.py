@@ -10,9 +10,11 @@ from windsift.physics.plant.case import HOURS_A_YEAR
 from windsift.physics.plant.mixed import installed_power
 from windsift.problems.results.result import Result
 from windsift.problems.results.section import Fact
+from windsift.problems.results.sections.economics import Economics
+from windsift.problems.results.sections.objective import ObjectiveValue
 from windsift.report import wording
 from windsift.report.findings import sentences
-from windsift.report.rounding import difference, energy, number, signed, span
+from windsift.report.rounding import cost, difference, energy, number, signed, span
 from windsift.report.spots import Spot, toss_up_limit
 from windsift.report.wording import counted
 
@@ -38,6 +40,7 @@ def recommendation(result: Result) -> list[str]:
 
 
 def headline(result: Result) -> list[Tile]:
+    """The objective leads, and the gain is in its unit."""
     capacity = _capacity_mw(result)
     capacity_factor = 100 * 1e3 * result.aep_gwh / (capacity * HOURS_A_YEAR)
     lost = result.gross_aep_gwh * result.wake_loss_pct / 100
@@ -45,10 +48,15 @@ def headline(result: Result) -> list[Tile]:
     if result.delivered:
         limit = f"under a limit of {result.delivered.export_limit_mw:,.5g} MW"
         tiles.append(Tile("Delivered", energy(result.delivered.delivered_gwh), "GWh", limit))
-    baseline = result.baseline
-    if baseline:
-        share = "" if baseline.gain_pct is None else f"{signed(baseline.gain_pct)} % "
-        tiles.append(Tile("Gain", signed(baseline.gain_gwh), "GWh", f"{share}over {_baseline_name(result)}"))
+    aim = _aim_beside_energy(result)
+    if aim:
+        remark = "what the search was after" if result.strategy else "the objective"
+        tiles[:0] = [
+            Tile(aim.label[:1].upper() + aim.label[1:], energy(result.objective), aim.unit, remark),
+            *_gain(result),
+        ]
+    else:
+        tiles += _gain(result)
     gross = energy(result.gross_aep_gwh)
     tiles.append(Tile("Wake loss", number(result.wake_loss_pct, 1), "%", f"{difference(lost)} of {gross} GWh gross"))
     net = result.net_yield
@@ -56,8 +64,7 @@ def headline(result: Result) -> list[Tile]:
         tiles.append(Tile("Net P90", energy(net.p90_gwh), "GWh", f"P50 is {energy(net.p50_gwh)} GWh"))
     money = result.economics
     if money:
-        value = f"NPV {number(money.npv, 0)} million {money.currency}"
-        tiles.append(Tile("Cost of energy", number(money.lcoe, 1), f"{money.currency}/MWh", value))
+        tiles.append(_money(money, aim.name if aim else None))
     if len(tiles) < _ROW_OF_TILES:
         tiles.append(Tile("Capacity", f"{capacity:,.5g}", "MW", counted(len(result.layout), "turbine")))
     return tiles
@@ -73,10 +80,10 @@ def robustness(result: Result, spots: list[Spot]) -> Iterator[Fact]:
     if prices:
         limit = toss_up_limit(result)
         toss_ups = sum(price < limit for price in prices)
-        cost = f"{difference(limit)} {result.price_unit}"
+        below = f"{difference(limit)} {result.price_unit}"
         yield (
             "Toss-ups",
-            f"{toss_ups:,} of {counted(len(prices), 'decision')} can be reversed for less than {cost} each.",
+            f"{toss_ups:,} of {counted(len(prices), 'decision')} can be reversed for less than {below} each.",
         )
     yield from _after_failure(result)
     over = sum(spot.margin is not None and round(spot.margin, 1) < 0 for spot in spots)  # as the tables round it
@@ -111,6 +118,34 @@ def assumptions(result: Result) -> Iterator[Fact]:
     omitted = _FLAG_HINT.sub("", "; ".join(_left_out(result)))
     if omitted:
         yield "Left out", f"{omitted[0].upper()}{omitted[1:]}."
+
+
+def _aim_beside_energy(result: Result) -> ObjectiveValue | None:
+    """The objective, if it has a value that no tile of an energy shows."""
+    aim = result.aim
+    return aim if aim and aim.value is not None and aim.unit != "GWh" else None
+
+
+def _gain(result: Result) -> list[Tile]:
+    baseline = result.baseline
+    if not baseline:
+        return []
+    over = f"over {_baseline_name(result)}"
+    if result.aim and baseline.objective:
+        beside = f"in {result.aim.label}, {over}; {signed(baseline.gain_gwh)} GWh of AEP"
+        return [Tile("Gain", signed(baseline.objective.gain), result.aim.difference_unit, beside)]
+    share = "" if baseline.gain_pct is None else f"{signed(baseline.gain_pct)} % "
+    return [Tile("Gain", signed(baseline.gain_gwh), "GWh", f"{share}{over}")]
+
+
+def _money(money: Economics, objective: str | None) -> Tile:
+    """The cost of energy and the NPV, but not that of the two which leads the page."""
+    millions = f"million {money.currency}"
+    invested = f"{number(money.investment, 0)} {millions} are invested"
+    if objective == "lcoe":
+        return Tile("Net present value", energy(money.npv), millions, invested)
+    remark = invested if objective == "npv" else f"NPV {number(money.npv, 0)} {millions}"
+    return Tile("Cost of energy", number(money.lcoe, 1), f"{money.currency}/MWh", remark)
 
 
 def _left_out(result: Result) -> list[str]:
@@ -182,11 +217,12 @@ def _expectation(result: Result) -> str:
     comparison = f"{difference(abs(gain))} GWh {'more' if gain > 0 else 'less'} than"
     if abs(gain) < _NO_GAIN:
         comparison = "the same as"
-    sentence += f", {comparison} {_baseline_name(result)}"
-    if result.aim and baseline.objective and baseline.objective.gain and not _under_regret(result):
-        amount = f"{difference(abs(baseline.objective.gain))} {result.aim.difference_unit}".strip()
-        sentence += f", and its {result.aim.label} is {amount} {'better' if baseline.objective.gain > 0 else 'worse'}"
-    return f"{sentence}."
+    if not (result.aim and baseline.objective and baseline.objective.gain) or _under_regret(result):
+        return f"{sentence}, {comparison} {_baseline_name(result)}."
+    amount = f"{difference(abs(baseline.objective.gain))} {result.aim.difference_unit}".strip()
+    verdict = "better" if baseline.objective.gain > 0 else "worse"
+    in_objective = f"Its {result.aim.label} is {amount} {verdict} than that of {_baseline_name(result)}"
+    return f"{in_objective}. {sentence}, {comparison} that one."
 
 
 def _across_scenarios(result: Result) -> str:
@@ -194,7 +230,11 @@ def _across_scenarios(result: Result) -> str:
     if scenarios is None or len(scenarios.scenarios) < 2:
         return "Not tested: there is one wake model and one wind climate. Another could favour another layout."
     energies = [row.aep_gwh for row in scenarios.scenarios]
-    text = f"{span(energy(min(energies)), energy(max(energies)))} GWh in {len(energies)} scenarios"
+    text = f"{span(energy(min(energies)), energy(max(energies)))} GWh"
+    values = [row.value for row in scenarios.scenarios if row.value is not None]
+    if len(values) == len(energies) and result.aim and result.aim.unit != "GWh":
+        text = f"{span(energy(min(values)), energy(max(values)))} {result.aim.unit} ({text})"
+    text += f" in {len(energies)} scenarios"
     if scenarios.worst is None:
         return f"{text}."
     shortfall = f"{difference(scenarios.worst)} {scenarios.unit}"
@@ -224,7 +264,8 @@ def _after_failure(result: Result) -> Iterator[Fact]:
     if one.worst_gwh is None or not math.isfinite(one.worst_gwh):
         return
     spares = counted(len(reserve_list.ids), "spare")
-    text = f"With {spares} kept permitted, losing any one position costs {difference(one.worst_gwh)} GWh at worst"
+    worst = cost(one.worst, result.price_unit, one.worst_gwh)
+    text = f"With {spares} kept permitted, losing any one position costs {worst} at worst"
     if one.uncovered:
         text += f"; no spare can stand in for {counted(one.uncovered, 'position')}"
     yield "Reserves", f"{text}."

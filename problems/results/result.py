@@ -57,6 +57,7 @@ _RECORDS = ("starts", "reserves", "neighbours", "command_line", "versions")
 _DERIVED = ("aep_gwh", "gross_aep_gwh", "wake_loss_pct", "blockage_loss_pct")
 DATA_FILES = ("result.json", "layout.csv", "layout.geojson", "layout.yaml", "layout-foxes.yaml")
 DECISION_FILES = ("decisions.csv", "reserves.csv")
+COMPARISON_FILES = ("compare.csv", "compare-ledger.csv", "compare-positions.csv")
 RECORD_FILE = "cases.sql"
 _NOT_DATA = ("report.html", "layout.png", "compare.png", RECORD_FILE)  # a script writes these by calls of their own
 

@@ -1,8 +1,8 @@
-"""Turbines, numbers of turbines and strategies, side by side."""
+"""Studies, the values of a key, turbines, numbers of turbines and strategies, side by side."""
 
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from windsift.drivers import compatibility, make_driver
 from windsift.formats.output.layouts import write_table_csv
@@ -10,13 +10,16 @@ from windsift.formats.output.study_copy import StudyCopy
 from windsift.physics.errors import InfeasibleError, InputError
 from windsift.physics.plant.case import HOURS_A_YEAR
 from windsift.physics.plant.mixed import installed_power
-from windsift.problems.results.result import Result, save_files
+from windsift.problems.results import side_by_side
+from windsift.problems.results.assembling import result_of
+from windsift.problems.results.ledger import Ledger
+from windsift.problems.results.result import COMPARISON_FILES, Result, save_files
 from windsift.problems.search.budget import SharedBudget
 from windsift.problems.search.optimizing import optimized
 from windsift.problems.search.runs import Options
 from windsift.problems.study.job import Job
-from windsift.problems.study.resolving import strategies_of
 from windsift.problems.study.study import Study
+from windsift.problems.study.variants import Variant
 
 
 @dataclass(frozen=True)
@@ -30,41 +33,68 @@ class Comparison:
     results: list[Result | None]
     study_copy: StudyCopy | None = None
 
+    @property
+    def built_in_all(self) -> list[str]:
+        """The ids of the positions on which every result has a turbine."""
+        return [row["id"] for row in self.position_rows() if row["built_in_all"]]
+
+    def ledger_rows(self) -> list[dict[str, Any]]:
+        """From the gross energy to the NPV: each row's name and unit, and the figure of each result."""
+        return side_by_side.ledger_rows(self._named_results())
+
+    def position_rows(self) -> list[dict[str, Any]]:
+        """For each surveyed position, which results build on it. There are none for free layouts."""
+        return side_by_side.position_rows(self._named_results())
+
     def save(self, folder: str | Path) -> None:
-        """Write compare.csv, and each run's files in a folder of their own, as `Result.save` does."""
-        save_files(Path(folder), ["compare.csv"], self.write_files, self.study_copy, filter(None, self.results))
+        """Write the three tables as CSV, and each run's files in a folder of their own, as `Result.save` does."""
+        save_files(Path(folder), COMPARISON_FILES, self.write_files, self.study_copy, filter(None, self.results))
 
     def write_files(self, folder: Path) -> None:
         """Write those files, whatever the folder holds."""
         for number, result in enumerate(self.results, start=1):
             if result:
                 result.write_files(folder / f"run-{number}")
-        write_table_csv(folder / "compare.csv", self.rows)
+        for name, rows in zip(COMPARISON_FILES, (self.rows, self.ledger_rows(), self.position_rows()), strict=True):
+            if rows:
+                write_table_csv(folder / name, rows)
+
+    def _named_results(self) -> dict[str, Result]:
+        """By each one's number, and whatever of its description differs between the runs."""
+        differing = [key for key in ("variant", "turbine", "strategy") if len({row.get(key) for row in self.rows}) > 1]
+        differing = differing[:1] if len({row.get("variant") for row in self.rows}) == len(self.rows) else differing
+        named = {}
+        for number, (row, result) in enumerate(zip(self.rows, self.results, strict=True), start=1):
+            words = ", ".join(str(row[key]) for key in differing if row.get(key))
+            if result:
+                named[f"{number}: {words}" if words else f"run-{number}"] = result
+        return named
 
 
-def compared(study: Study, options: Options) -> Comparison:
-    """Run each of the study's jobs with each number of turbines and each strategy.
+class _Run(NamedTuple):
+    """One row of a comparison, before it has run, with those options of its job that its strategy has."""
 
-    An option of the driver goes to the strategies that have it. A time limit holds for each run.
+    labels: tuple[str, ...]
+    job: Job
+    options: Options
+
+
+def compared(study: Study, circumstances: Options) -> Comparison:
+    """Run each of the study's variants. A time limit holds for each run.
+
+    Args:
+        study: Of `compare`.
+        circumstances: The drivers' options that say where and how they run.
     """
-    command = study.jobs[0].command
-    strategies = strategies_of(study, command)
-    accepted = _accepted_options(command, strategies, options)
-    runs = [
-        replace(job, counts=counts, strategy=strategy)
-        for job in study.jobs
-        for counts in ([job.counts] if job.may_be_fewer else [(count,) for count in job.counts])
-        for strategy in strategies
-    ]
-    budget = SharedBudget(options | {"time_limit": None}, len(runs))
+    runs = [run for variant, job in zip(study.variants, study.jobs, strict=True) for run in _runs_of(variant, job)]
+    budget = SharedBudget(circumstances, len(runs))
     comparison = Comparison([], [])
     refusals: list[Exception] = []
-    for number, job in enumerate(runs, start=1):
-        offered = budget.options(f"run-{number}") | {"time_limit": options.get("time_limit")}
-        row = _description(job)
+    for number, (labels, job, options) in enumerate(runs, start=1):
+        row = ({"variant": ", ".join(labels)} if labels else {}) | _description(job)
         result = None
         try:
-            result = _run(job, {name: value for name, value in offered.items() if name in accepted[job.strategy]})
+            result = _result(job, options | budget.options(f"run-{number}"))
             row |= _figures(result)
         except (InfeasibleError, InputError) as error:  # such as a strategy that cannot take this model
             row["note"] = str(error)
@@ -82,6 +112,23 @@ def compared(study: Study, options: Options) -> Comparison:
     return comparison
 
 
+def _runs_of(variant: Variant, job: Job) -> list[_Run]:
+    """One for each number of turbines and each strategy. An option goes to the strategies that have it."""
+    if job.command == "aep":
+        return [_Run(variant.labels, job, {})]
+    accepted = _accepted_options(job.command, variant.strategies, job.options)
+    is_one_search = job.may_be_fewer or variant.is_whole
+    return [
+        _Run(
+            variant.labels,
+            replace(job, counts=counts, strategy=strategy),
+            {name: value for name, value in job.options.items() if name in accepted[strategy]},
+        )
+        for counts in ([job.counts] if is_one_search else [(count,) for count in job.counts])
+        for strategy in variant.strategies
+    ]
+
+
 def _accepted_options(command: str, strategies: list[str], options: Options) -> dict[str, set[str]]:
     """The names of each strategy's options. An unknown option or a bad value is refused here, before any run."""
     accepted = {strategy: set(make_driver(command, strategy).options) for strategy in strategies}
@@ -93,7 +140,10 @@ def _accepted_options(command: str, strategies: list[str], options: Options) -> 
     return accepted
 
 
-def _run(job: Job, options: Options) -> Result:
+def _result(job: Job, options: Options) -> Result:
+    if job.command == "aep":
+        assert job.layout is not None
+        return result_of(Ledger(job, job.layout))
     compatibility.refuse_clashes(job.aspects)
     if job.command == "select" and job.counts[0] > len(job.case.positions):
         raise InfeasibleError(f"there are only {len(job.case.positions)} positions")
@@ -106,7 +156,7 @@ def _description(job: Job) -> dict[str, Any]:
         "turbine": ", ".join(each.name for each in (turbine, *job.case.other_turbines)),
         "turbines": job.counts[0],
         "capacity_mw": job.counts[0] * turbine.rated_power / 1e6,
-        "strategy": job.strategy,
+        "strategy": None if job.command == "aep" else job.strategy,
     }
 
 
@@ -138,4 +188,6 @@ def _figures(result: Result) -> dict[str, Any]:
     figures["search_seconds"] = result.search_seconds
     if result.cut_short:
         figures["note"] = "the time limit ended this search before it had done real work"
+    if not result.feasible:
+        figures["note"] = f"this layout breaks {'; '.join(result.broken_rules)}"
     return figures

@@ -41,7 +41,7 @@ def run_study(study: Study, folder: Path | None, progress: Any, record: Any) -> 
         record: A file for OpenMDAO's recorder, or None.
     """
     job = study.jobs[0]
-    if job.command == "aep":
+    if study.command == "aep":
         assert job.layout is not None
         return result_of(Ledger(job, job.layout))
 
@@ -55,5 +55,5 @@ def run_study(study: Study, folder: Path | None, progress: Any, record: Any) -> 
         "scheduler": study.scheduler,
         "progress": progress,
     }
-    options = job.options | {name: value for name, value in circumstances.items() if value}
-    return compared(study, options) if study.command == "compare" else optimized(job, options, record)
+    given = {name: value for name, value in circumstances.items() if value}
+    return compared(study, given) if study.command == "compare" else optimized(job, job.options | given, record)

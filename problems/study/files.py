@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from windsift.formats.output.study_copy import STUDY_FILE, StudyCopy, copied_names
-from windsift.formats.study import StudyKey, read_study_keys, study_text
+from windsift.formats.study import StudyKey, names_a_command, read_study_keys, study_text
 from windsift.physics import InputError
 from windsift.problems.study.flags import JOBS, Flag, is_file, listed, one_of
 from windsift.problems.study.study import Study, study_flags
@@ -47,6 +47,20 @@ def load_study(path: str | Path) -> Study:
     return Study.of(**values, file=file, lines=lines)
 
 
+def is_a_study(name: str) -> bool:
+    """Whether a name is that of an output folder or a study file, and not of a case."""
+    path = Path(name).expanduser()
+    if not is_file(path):
+        return is_file(path / STUDY_FILE) or is_file(path / "result.json")
+    return path.suffix.lower() in ("", ".yaml", ".yml", ".txt") and names_a_command(path)
+
+
+def switch(text: str) -> bool:
+    if text.lower() not in _SWITCHES:
+        raise ValueError(f"it is true or false, not {text!r}")
+    return _SWITCHES[text.lower()]
+
+
 def study_copy(study: Study) -> StudyCopy | None:
     """The study with every file that it reads, or None if it holds a script's own objects, which no file can."""
     if study.rules or study.free or study.layout is not None or not isinstance(study.case, str | Path | None):
@@ -65,6 +79,8 @@ def study_copy(study: Study) -> StudyCopy | None:
         if value is None or keyword in _CIRCUMSTANCES:
             continue
         parts = listed(value) if keyword in ("turbine", "choose_types") else value if flag.repeats else [value]
+        if keyword == "studies":
+            parts = [part if isinstance(part, Study) else _study_file(Path(part).expanduser()) for part in parts]
         texts = [text for text in map(flag.written, parts) if text is not None]
         if len(texts) < len(parts) or not flag.commands or (flag.metavar and isinstance(value, bool)):
             return None
@@ -102,7 +118,8 @@ def _value(flag: Flag, key: StudyKey, folder: Path) -> Any:
     def from_the_folder(name: str) -> str | None:
         # A file that only the working folder has is sought beside the study too, and so is not found.
         beside = folder / Path(name.replace("\\", "/")).expanduser()
-        return str(beside) if is_file(beside) or is_file(name) else None
+        is_a_folder = flag.keyword == "studies" and beside.is_dir()
+        return str(beside) if is_file(beside) or is_file(name) or is_a_folder else None
 
     texts = [_renamed(text, from_the_folder) if flag.names_files else text for text in key.texts]
     if key.is_mapping and not flag.named:
@@ -112,9 +129,7 @@ def _value(flag: Flag, key: StudyKey, folder: Path) -> Any:
     if len(texts) > 1 and not flag.commas:
         raise ValueError("it takes one value, not a list")
     if flag.metavar is None:
-        if texts[0].lower() not in _SWITCHES:
-            raise ValueError(f"it is true or false, not {texts[0]!r}")
-        return _SWITCHES[texts[0].lower()]
+        return switch(texts[0])
     if flag.keyword == "out":
         return folder / Path(texts[0]).expanduser()
     return tuple(texts) if flag.names_files and len(texts) > 1 else flag.read(",".join(texts))
@@ -122,7 +137,7 @@ def _value(flag: Flag, key: StudyKey, folder: Path) -> Any:
 
 def _renamed(text: str, rename: Rename) -> str:
     """Text such as FILE, FILE#PART, FILE,TURBINE or NAME=FILE, with each of its files renamed."""
-    separators = [index for index, letter in enumerate(text) if letter in "#,="]
+    separators = [index for index, letter in enumerate(text) if letter in "#,;="]
     for end in reversed([*separators, len(text)]):
         renamed = rename(text[:end].strip()) if end else None
         if renamed is not None:

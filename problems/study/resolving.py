@@ -2,16 +2,19 @@
 
 import re
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from windsift.drivers import STRATEGIES, compatibility, find_strategy
+from windsift.drivers import compatibility
 from windsift.formats import load_costs
 from windsift.formats.assumptions import read_assumptions
 from windsift.formats.base.provenance import input_files, recording
+from windsift.formats.output.folder import checksum
 from windsift.physics import Case, Costs, InputError, Positions
 from windsift.physics.economics.checks import check_costs
 from windsift.physics.errors import MAX_TURBINES
@@ -21,38 +24,42 @@ from windsift.problems.objectives import TERMS, objective_named
 from windsift.problems.rules import RULES
 from windsift.problems.rules.base import Rule, metres
 from windsift.problems.rules.capacity import CapacityLimit
-from windsift.problems.study.flags import as_text, entries, listed
+from windsift.problems.study.flags import as_text, entries
 from windsift.problems.study.job import Job
 from windsift.problems.study.settings import Settings
 from windsift.problems.study.site import case_of, types_to_choose, wakes_of
 from windsift.problems.study.study import Study, study_flags
-
-_COUNTS = ("k", "n", "capacity")
+from windsift.problems.study.variants import COUNTS, Variant, strategies_of
 
 
 def resolve(study: Study) -> tuple[Job, ...]:
-    """An error about a key of a study file names that key and its line."""
-    try:
+    with _naming_the_key(study):
         _refuse_foreign_flags(study)
         if study.command != "compare":
             return (_within_the_positions(_job(study)),)
-        return tuple(_job(each, compared=True) for each in _compared(study))
+        variants = study.variants
+    return tuple(map(_compared_job, variants))
+
+
+def _compared_job(variant: Variant) -> Job:
+    study = variant.study
+    with _naming_the_key(study):
+        _refuse_foreign_flags(study)
+        job = _within_the_positions(_job(study)) if variant.is_whole else _job(study, compared=True)
+    # A copy of the comparison needs the files of its studies too.
+    return replace(job, files=job.files | {file.absolute(): checksum(file) for file in variant.files})
+
+
+@contextmanager
+def _naming_the_key(study: Study) -> Iterator[None]:
+    """An error about a key of a study file names that key and its line."""
+    try:
+        yield
     except InputError as error:
         keyword = _blamed(study, str(error))
         if keyword is None:
             raise
         raise InputError(f"{study.file}, line {study.lines[keyword]}, {keyword.replace('_', '-')}: {error}") from None
-
-
-def strategies_of(study: Study, command: str) -> list[str]:
-    names = listed(study.strategy) or ["auto"]
-    if names == ["all"] and study.command == "compare":
-        return list(STRATEGIES[command])
-    if len(names) > 1 and study.command != "compare":
-        raise InputError(f"--strategy takes one name for {command}; compare takes several")
-    for name in names:
-        find_strategy(command, name)
-    return names
 
 
 def _refuse_foreign_flags(study: Study) -> None:
@@ -62,20 +69,9 @@ def _refuse_foreign_flags(study: Study) -> None:
         if flag.commands and study.command not in flag.commands:
             owners = " and ".join(name for name in flag.commands if name != "n2")
             raise InputError(f"{flag.name} means nothing to {study.command}; it is for {owners}")
-    counts = [flags[keyword].name for keyword in _COUNTS if study[keyword] is not None]
-    if len(counts) > 1 or (not counts and study.command in ("select", "compare")):
+    counts = [flags[keyword].name for keyword in COUNTS if study[keyword] is not None]
+    if len(counts) > 1 or (not counts and study.command == "select"):
         raise InputError(f"{study.command} needs either a number of turbines (-k or -n) or a --capacity, and not both")
-
-
-def _compared(study: Study) -> list[Study]:
-    """A study of `select` or `layout` for each case or turbine of a comparison."""
-    command = "layout" if study.n is not None or study.free else "select"
-    strategies_of(study, command)
-    plain = replace(study, command=command, strategy=None)
-    _refuse_foreign_flags(plain)
-    if isinstance(study.case, list | tuple):
-        return [replace(plain, case=case) for case in study.case]
-    return [replace(plain, turbine=turbine) for turbine in listed(study.turbine)] or [plain]
 
 
 def _job(study: Study, *, compared: bool = False) -> Job:

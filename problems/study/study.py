@@ -18,6 +18,7 @@ from windsift.problems.study.flags import JOBS, SEARCHES, Entry, Flag, at_least,
 
 if TYPE_CHECKING:
     from windsift.problems.study.job import Job
+    from windsift.problems.study.variants import Variant
 
 File = str | Path
 Length = float | str  # m, or text such as 3.5D
@@ -119,6 +120,24 @@ class Study:
     )
     bound: bool = _task(
         "--bound", None, "also find an AEP that no selection can exceed", commands=("select", "compare")
+    )
+
+    studies: Sequence["File | Study"] = _task(
+        "--studies",
+        "STUDY",
+        "a study file or an output folder to compare",
+        commands=("compare",),
+        repeats=True,
+        names_files=True,
+    )
+    vary: Entries = _task(
+        "--vary",
+        "KEY=A,B,C",
+        "run once for each value of a flag or of a cost, such as min-spacing=3D,4D or tariff=80,95",
+        commands=("compare",),
+        repeats=True,
+        named=True,
+        names_files=True,
     )
 
     positions: File | None = _file("--positions", "FILE", "a table, GIS file, windIO or Task 37 file")
@@ -321,8 +340,15 @@ class Study:
         return sorted({quantities.checked_count(count, flag) for count in entries(given)})
 
     @cached_property
+    def variants(self) -> list["Variant"]:
+        """What a comparison sets side by side."""
+        from windsift.problems.study.variants import variants_of
+
+        return variants_of(self)
+
+    @cached_property
     def jobs(self) -> tuple["Job", ...]:
-        """The study with its files read and its values checked. Only a comparison has several, one for each case."""
+        """The study with its files read and its values checked. A comparison has one for each of its `variants`."""
         from windsift.problems.study.resolving import resolve
 
         return resolve(self)

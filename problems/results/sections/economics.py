@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Self
+from typing import TYPE_CHECKING, NamedTuple, Self
 
 import numpy as np
 
@@ -40,6 +40,15 @@ class YearRow:
     decommissioning: float
     net: float
     discounted: float
+
+
+class AccountRow(NamedTuple):
+    """A figure as the report and a comparison list it. `otherwise` stands in where it has no value."""
+
+    name: str
+    value: float | None
+    unit: str
+    otherwise: str = ""
 
 
 @dataclass(frozen=True)
@@ -118,6 +127,36 @@ class Economics(ResultSection):
             decommissioning_cost=years[-1].decommissioning or None,
             npv_p90=None if at_p90 is None else ledger.figures(energy_share=at_p90)["npv"].value,
         )
+
+    def costs(self) -> list[AccountRow]:
+        """What is paid. The first four add up to the fifth."""
+        millions = {
+            "turbines": self.turbines_cost,
+            "foundations": self.foundations_cost,
+            "cables": self.cables_cost,
+            "other": self.other_cost,
+            "investment in all": self.investment,
+            "export cables, among the other": self.export_cable_cost,
+            "operation, a year": self.operation_per_year,
+            "compensation, a year": self.compensation_per_year,
+            "decommissioning": self.decommissioning_cost,
+        }
+        unit = f"million {self.currency}"
+        return [AccountRow(name, value, unit) for name, value in millions.items() if value is not None]
+
+    def returns(self) -> list[AccountRow]:
+        """What comes of it."""
+        unit = f"million {self.currency}"
+        at_p90 = [] if self.npv_p90 is None else [AccountRow("net present value at the P90", self.npv_p90, unit)]
+        return [
+            AccountRow("energy sold, a year", self.sold_gwh, "GWh"),
+            AccountRow("revenue, a year", self.revenue_per_year, unit),
+            AccountRow("levelized cost of energy", self.lcoe, f"{self.currency}/MWh"),
+            AccountRow("net present value", self.npv, unit),
+            *at_p90,
+            AccountRow("internal rate of return", self.irr_pct, "%", "there is none"),
+            AccountRow("payback", self.payback_years, "years", "the project never pays back"),
+        ]
 
     def facts(self, result: "Result", digits: Digits) -> Iterator[Fact]:
         years = self.payback_years
