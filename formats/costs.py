@@ -101,8 +101,9 @@ def load_costs(path: str | Path, changes: Sequence[str] = ()) -> Costs:
     reader.fields(entries)  # once to meet every figure, since together they settle the decimal mark
     reader.settle()
     fields = reader.fields(entries)
+    currency = reader.currency()
     with tree.log.naming():
-        return Costs(**fields, currency=reader.currency())
+        return Costs(**fields, currency=currency)
 
 
 def is_cost_key(name: str) -> bool:

@@ -120,6 +120,7 @@ COSTS = Costs(
     tariff=(50, 100), rate=0.05, lifetime=20, per_turbine=5e6, foundation_per_mw=3e5, foundation_per_mw_and_metre=3e4,
     project=4e6, laying_per_metre=500, cables=(Cable(9e6, 130), Cable(15e6, 400)), operation_per_mw=8e4,
 )  # fmt: skip
+ELECTRICAL = replace(COSTS, voltage=11e3, power_factor=0.95, resistances=(4e-4, 2e-4))
 
 
 def priced_case(count=6):

@@ -176,8 +176,11 @@ def test_a_stored_run_resumes_to_its_result_with_all_its_keys(name, tmp_path):
     starts = shutil.copytree(released.FOLDER / name / "starts", tmp_path / "starts")
     resumed = released.RUNS[name](checkpoint=starts, resume=True)
     assert [start["seconds"] for start in resumed.starts] == [start["seconds"] for start in stored.starts]
-    assert resumed.layout.ids == stored.layout.ids
-    assert resumed.objective == pytest.approx(stored.objective, rel=1e-9)
+    if stored.economics:  # that release chose on an estimate of the cables, and its selection may now be beaten
+        assert resumed.economics.npv >= stored.economics.npv
+    else:
+        assert resumed.layout.ids == stored.layout.ids
+        assert resumed.objective == pytest.approx(stored.objective, rel=1e-9)
     assert not keys_of(stored.to_dict()) - keys_of(resumed.to_dict())
 
 

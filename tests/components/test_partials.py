@@ -12,6 +12,7 @@ from rule_cases import ruled_case, with_columns
 
 from helpers import (
     COSTS,
+    ELECTRICAL,
     priced_case,
     pywake_model,
     real_turbine,
@@ -40,6 +41,9 @@ MODELS = {
     "upgrade": lambda: free_placement(CIRCLE, start=PLAIN.positions, upgrade=Upgrade(real_turbine(150), 3)),
     "irr": lambda: down_selection(priced_case(), 3, objective="irr", costs=COSTS),
     "lcoe": lambda: free_placement(priced_case(), start=priced_case().positions, objective="lcoe", costs=COSTS),
+    "electrical": lambda: down_selection(
+        priced_case(), 3, objective="npv", costs=ELECTRICAL, export_limit="7MW", budget="40M"
+    ),
     "turbulence": lambda: down_selection(with_turbulence(REAL), 3, turbulence_class="A"),
     "rules": lambda: down_selection(COLUMNS, 2, 0, spacing_ellipse=(900, 300, 60), setback=300, quota="west=1:"),
     "costs": lambda: down_selection(

@@ -76,7 +76,7 @@ def test_other_figures_settle_a_doubtful_mark(costs):
         ({"project": "3 shells"}, "project .* unknown unit"),
         ({"project": "-3 EUR"}, "project .* zero or more"),
         ({"fundation": "1 EUR/MW"}, "'fundation'; did you mean foundation"),
-        ({"project": "1 MUSD"}, "tariff is in EUR, but project is in USD"),
+        ({"project": "1 MUSD"}, "project is in USD, but tariff is in EUR"),
         ({"project": "5,383 EUR"}, "project .* could mean 5.383 or 5383"),
         ({"rate": "2.75 %", "project": "85.000 EUR"}, "could mean 85 or 85000"),
         ({"lifetime": "20.5 years"}, "lifetime must be whole years"),

@@ -12,7 +12,16 @@ from rule_cases import in_the_west, keeps_ellipse, keeps_setback, ruled_case, wi
 from scipy.spatial.distance import pdist
 
 import helpers
-from helpers import COSTS, priced_case, quick_options, real_turbine, with_neighbour, with_rules, with_turbulence
+from helpers import (
+    COSTS,
+    ELECTRICAL,
+    priced_case,
+    quick_options,
+    real_turbine,
+    with_neighbour,
+    with_rules,
+    with_turbulence,
+)
 from windsift.drivers import STRATEGIES
 from windsift.drivers.compatibility import CLASHES
 from windsift.physics import Case, InputError, Positions, Scenario, Turbine
@@ -98,6 +107,8 @@ SAMPLES = {
         ("layout",),
     ),
     "TurbulenceLimit": lambda: Sample({"turbulence_class": "C"}, case=site(8)),  # test_turbulence.py has its check
+    "Budget": lambda: Sample({"budget": "37M", "costs": COSTS}),  # test_budget.py has its check
+    "CableLosses": lambda: Sample({"costs": replace(ELECTRICAL, voltage=9e3)}),
     "ExportLimit": lambda: Sample({"export_limit": "4MW"}, case=site(9)),
     "WakeCompensation": lambda: Sample({"neighbour_weight": 20.0}, case=with_neighbour(CASE)),
     "PositionPenalties": position_penalties,

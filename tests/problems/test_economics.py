@@ -13,7 +13,8 @@ from windsift.physics import Cable, InputError, Losses, Positions, Wake
 from windsift.physics.economics import finance
 from windsift.problems import down_selection, evaluate, layout, load_case, select
 
-UNROUTED = replace(COSTS, cables=())
+NO_CABLE_TYPES = replace(COSTS, cables=())
+FREE_CABLES = replace(NO_CABLE_TYPES, laying_per_metre=0)
 KEYS = {"lcoe": "lcoe", "npv": "npv", "irr": "irr_pct", "payback": "payback_years"}
 
 
@@ -45,7 +46,9 @@ def test_horns_rev_comes_near_the_thesis_table_1():
     money = evaluate(load_case("hornsrev1", losses=losses), wake=Wake("park"), costs=costs).extras["economics"]
     assert money["turbines_cost"] == pytest.approx(144)
     assert money["operation_per_year"] == pytest.approx(13.6)
-    assert money["investment"] == pytest.approx(272, rel=0.03)
+    assert money["investment"] - money["cables_cost"] == pytest.approx(144 + 51.6 + 28, abs=0.05)
+    # The table's 272 million leave 48.4 for cables. No network is shorter than a link of 560 m for each turbine.
+    assert 79 * 0.56 * (0.555 + 0.131) + 80 * 0.066 < money["cables_cost"] < 48.4
 
 
 @pytest.mark.parametrize("objective", KEYS)
@@ -53,10 +56,10 @@ def test_selection_equals_brute_force_on_the_fast_scorer(objective):
     case = priced_case(9)
     sign = 1 if finance.OBJECTIVES[objective] else -1
     every = {
-        tuple(c): evaluate(case, subset(case, c), costs=UNROUTED).extras["economics"][KEYS[objective]]
+        tuple(c): evaluate(case, subset(case, c), costs=FREE_CABLES).extras["economics"][KEYS[objective]]
         for c in feasible_selections(case, 4)
     }
-    problem = run(down_selection(case, 4, 0, objective=objective, costs=UNROUTED), GreedyDriver())
+    problem = run(down_selection(case, 4, 0, objective=objective, costs=FREE_CABLES), GreedyDriver())
     best = max(every, key=lambda c: sign * every[c])
     assert isinstance(problem.driver.scorer, IncrementalSelectionScorer)
     assert tuple(np.flatnonzero(problem.get_val("existence"))) == best
@@ -74,7 +77,7 @@ def test_the_fast_scorers_cables_and_foundations_are_the_models():
 
 def test_with_a_range_npv_picks_the_count():
     case = priced_case(12)
-    costs = replace(UNROUTED, per_turbine=1.05e7)
+    costs = replace(NO_CABLE_TYPES, per_turbine=1.05e7)
     result = select(case, range(1, 13), 0, objective="npv", costs=costs, strategy="greedy-add", starts=3, prices=False)
     each = [
         select(case, k, 0, objective="npv", costs=costs, strategy="greedy-add", starts=3, prices=False)
@@ -87,7 +90,7 @@ def test_with_a_range_npv_picks_the_count():
 @pytest.mark.parametrize("options", [{"effort": 0.03}, {"strategy": "slsqp", "starts": 1, "maxiter": 30}])
 def test_a_layout_for_lcoe_gives_up_energy_for_cheaper_ground(options):
     for_aep, for_lcoe = (
-        layout(priced_case(), 5, objective=name, costs=UNROUTED, **options) for name in ("aep", "lcoe")
+        layout(priced_case(), 5, objective=name, costs=NO_CABLE_TYPES, **options) for name in ("aep", "lcoe")
     )
     assert for_lcoe.extras["economics"]["lcoe"] < for_aep.extras["economics"]["lcoe"]
     assert for_lcoe.aep_gwh < for_aep.aep_gwh

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 from openmdao.utils.assert_utils import assert_check_partials
 
-from helpers import COSTS, pywake_model, real_turbine, small_case, with_rules, with_turbulence
+from helpers import pywake_model, real_turbine, small_case, with_rules, with_turbulence
 from windsift.cli.main import main
 from windsift.physics import InfeasibleError, InputError
 from windsift.physics.aep.farm import Farm
@@ -140,7 +140,6 @@ def test_a_spacing_in_diameters_follows_the_larger_rotor_and_one_in_metres_does_
         (lambda case: select(case, capacity="9MW", strategy="vns"), "vns cannot"),
         (lambda case: select(case, 3, choose_types=[SMALL, LARGE]), "needs a --capacity"),
         (lambda case: select(case, capacity="9MW", choose_types=[SMALL, SMALL]), "different names"),
-        (lambda case: evaluate(case, costs=COSTS), "--costs"),
     ],
 )
 def test_refusals(job, cause):

@@ -115,16 +115,13 @@ def test_costs_by_position_enter_the_objective_and_the_accounts(objective):
     plain = ruled_case(1, 9)
     extra = np.random.default_rng(0).uniform(0, 4e6, 9)
     costs = replace(COSTS, depth=20.0)
-    model = down_selection(plain, 4, SPACING, objective=objective, costs=costs)
-    model.setup()
     merits = {}
     for chosen in feasible_selections(plain, 4, SPACING):
-        model.set_val("existence", np.isin(np.arange(9), chosen))
-        model.run_model()
+        money = evaluate(plain, plain.positions.subset(chosen), costs=costs).economics
         millions = extra[chosen].sum() / 1e6
         annuity = costs.rate / (1 - (1 + costs.rate) ** -costs.lifetime)
-        lcoe = model.get_val("lcoe").item() + 1e3 * annuity * millions / model.get_val("aep").item()
-        merits[tuple(chosen)] = model.get_val("npv").item() - millions if objective == "npv" else -lcoe
+        lcoe = money.lcoe + 1e3 * annuity * millions / money.sold_gwh
+        merits[tuple(chosen)] = money.npv - millions if objective == "npv" else -lcoe
     best = max(merits, key=merits.get)
 
     options = {"objective": objective, "costs": costs, "effort": 0.02, "reserves": False}

@@ -115,8 +115,9 @@ def test_economics_sell_what_is_left_in_the_model_and_in_the_accounts():
     problem.driver.options["starts"] = 1
     result = solve(problem, reserves=False)
     money = result.extras["economics"]
-    assert money["sold_gwh"] == pytest.approx(result.extras["delivered_gwh"] - result.extras["neighbours_loss_gwh"] / 2)
-    assert money["revenue_per_year"] == pytest.approx(problem.get_val("revenue")[0])
+    assert money["sold_gwh"] == result.extras["p50_gwh"] == pytest.approx(result.extras["delivered_gwh"])
+    assert money["compensation_per_year"] == pytest.approx(0.075 * result.extras["neighbours_loss_gwh"] / 2, rel=0.2)
+    assert money["revenue_per_year"] - money["compensation_per_year"] == pytest.approx(problem.get_val("revenue")[0])
     assert (
         money["revenue_per_year"] < evaluate(case, result.layout, costs=COSTS).extras["economics"]["revenue_per_year"]
     )

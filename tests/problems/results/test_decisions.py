@@ -16,7 +16,7 @@ from windsift.drivers.searches import alternatives, prices, reserve_list
 from windsift.drivers.searches.alternatives import Alternatives
 from windsift.physics import InputError, Turbine, Wake
 from windsift.physics.aep.farm import Farm
-from windsift.problems import compare, down_selection, load_result, select, solve
+from windsift.problems import compare, down_selection, evaluate, load_result, select, solve
 
 WEAK = {"strategy": "random-search", "starts": 1, "steps": 1}
 
@@ -96,9 +96,10 @@ def test_prices_under_a_users_constraint(exact, linear):
 def test_prices_of_an_economic_objective_over_a_range_of_counts(exact, objective, sign, unit):
     case = priced_case(8)
     result = select(case, [3, 4, 5], 200, objective=objective, costs=COSTS, starts=1)
-    problem = down_selection(case, 4, 200, objective=objective, costs=COSTS)
-    problem.setup()
-    value = model_output(problem, objective)
+
+    def value(picked):
+        return evaluate(case, case.positions.subset(list(picked)), costs=COSTS, objective=objective).objective
+
     selections = [picked for k in (3, 4, 5) for picked in feasible_selections(case, k, 200)]
     assert_prices(result, selections, lambda picked: sign * value(picked), exact=exact)
     assert result.extras["price_unit"] == unit

@@ -35,7 +35,7 @@ def routed(site, substation=(600, 1400), turbines=TURBINES, costs=COSTS):
     x, y = substation
     substations = Positions.numbered([x], [y])
     case = replace(small_case(), positions=turbines, boundary=site and Boundary(site), substations=substations)
-    found = evaluate(case, costs=costs).extras["cables"]
+    found = evaluate(case, costs=replace(costs, depth=20.0)).extras["cables"]
     lines = shapely.linestrings(np.reshape(found["segments"], (-1, 2, 2)))
     whole = shapely.union_all(shapely.buffer(lines, 0.01))
     assert whole.geom_type == "Polygon"  # in one piece
@@ -43,6 +43,10 @@ def routed(site, substation=(600, 1400), turbines=TURBINES, costs=COSTS):
     assert shapely.length(lines).sum() == pytest.approx(1e3 * found["length_km"])
     assert not shapely.crosses(lines[:, None], lines).any()
     return found, lines
+
+
+def cost_of(found):
+    return sum(link["cost"] for link in found["links"])
 
 
 def metres_in(zone, lines):
@@ -103,7 +107,7 @@ def test_each_cable_is_priced_by_the_turbines_that_it_carries():
     laid = COSTS.laying_per_metre
     assert [link["turbines"] for link in found["links"]] == [5, 4, 3, 2, 1]
     assert [link["capacity_mw"] for link in found["links"]] == [15, 15, 9, 9, 9]
-    assert found["cost"] == pytest.approx((3000 * (laid + 130) + 2000 * (laid + 400)) / 1e6, rel=1e-3)
+    assert cost_of(found) == pytest.approx((3000 * (laid + 130) + 2000 * (laid + 400)) / 1e6, rel=1e-3)
 
 
 @pytest.mark.parametrize(
@@ -132,4 +136,4 @@ def test_a_layout_costs_the_same_in_whatever_order_its_turbines_come():
     first, _ = routed(SQUARE, turbines=Positions.numbered(x, y))
     routing._laid.cache_clear()
     again, _ = routed(SQUARE, turbines=Positions.numbered(x[::-1], y[::-1]))
-    assert again["cost"] == pytest.approx(first["cost"], rel=1e-12)
+    assert cost_of(again) == pytest.approx(cost_of(first), rel=1e-12)
