@@ -84,6 +84,12 @@ class Terms(NamedTuple):
         return self.linear and all(each.exact for each in self.energies) and not self.cabling and not self.pair_rules
 
     @property
+    def misjudges_positions(self) -> bool:
+        """Whether a matrix of these terms may be far off for single positions, so that calibrating it pays."""
+        farms = [energy.farm for energy in self.energies]
+        return not (self.exact and all(farm.case.wind.nodes is None and farm.flow.wake.pairwise for farm in farms))
+
+    @property
     def heaviest(self) -> EnergySurrogate:
         """The energy of our own that counts most."""
         weights = sum(branch.weights for branch in self.branches) * floats([each.own for each in self.energies])

@@ -238,8 +238,7 @@ class AutoSelectionDriver(SelectionDriver):
     def _calibrates(self, annealer: MatrixAnnealer) -> bool:
         """Whether the frozen wakes may misjudge single positions, and calibrating them is affordable."""
         assert self.terms is not None
-        farms = [energy.farm for energy in self.terms.energies]
-        if self.terms.exact and all(farm.case.wind.nodes is None and farm.flow.wake.pairwise for farm in farms):
+        if not self.terms.misjudges_positions:
             return False
         return len(annealer.positions) * self.exact_moves.move_cost <= _CALIBRATION_BUDGET * self.options["effort"]
 

@@ -1,5 +1,6 @@
 """OptiWindNet's last word on a network, where the `cables` extra is installed."""
 
+import logging
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
@@ -27,7 +28,8 @@ def rerouted(network: Network, turbines: Floats, area: shapely.Polygon | None) -
     if len(turbines) < _FEWEST_TURBINES or np.ptp(network.megawatts) or not find_spec("optiwindnet"):
         return None
     try:
-        found = _routed(network, turbines, area)
+        with _unheard():
+            found = _routed(network, turbines, area)
     except Exception:  # its mesh fails on some sites, such as one row of turbines, and the given network stands
         return None
     lines = [shapely.LineString(path) for path in found.paths]
@@ -98,6 +100,18 @@ def _fixed_effort() -> Iterator[None]:
         yield
     finally:
         DEFAULT_ALGO_PARAMS.update(usual)
+
+
+@contextmanager
+def _unheard() -> Iterator[None]:
+    """It warns of networks that may cross. Those are checked here and dropped, so they are none of the user's care."""
+    logger = logging.getLogger("optiwindnet")
+    level = logger.level
+    logger.setLevel(logging.CRITICAL)
+    try:
+        yield
+    finally:
+        logger.setLevel(level)
 
 
 def _corners(ring: shapely.LinearRing) -> Floats:

@@ -29,10 +29,12 @@ if TYPE_CHECKING:
     from windsift.problems.search.joint import JointAnnealer
 
 _MOST_IN_A_WINDOW = 300  # positions, or else twice the turbines
-_STARTS = 4  # from which a selection is routed, beside the best design's strings
+_STARTS = 3  # from which a selection is routed, beside the best design's strings
 _SWAPS_ROUTED = 3  # of each turbine, the most promising
 _SWAPS_BUDGET = 10.0  # rough seconds for routing and valuing them
+_EVERY_SWAP_BUDGET = 2.0  # within which that is done for all
 _LEDGER_COST = 1e-3  # rough seconds beside its sweeps
+_ROUNDING = 1e-9  # millions
 _STEP = 1e-4  # by which the cables' prices and losses are changed, to see what the objective makes of them
 
 
@@ -44,6 +46,7 @@ class Design(NamedTuple):
         value: Its objective on the scorer's scale, more being better, whether or not it keeps the rules.
         aep: In GWh.
         keeps_rules: Whether it keeps those that rest on its cables.
+        cables: What they cost, in millions, and the MW that they lose at full load.
         strings: On the window, if it lies there.
         ledger: Its own, once its network is the one that follows from its layout.
     """
@@ -52,8 +55,17 @@ class Design(NamedTuple):
     value: float
     aep: float
     keeps_rules: bool
+    cables: tuple[float, float]
     strings: list[String] | None
     ledger: Ledger | None = None
+
+
+class _Laid(NamedTuple):
+    """A design that is not valued yet."""
+
+    chosen: Bools
+    strings: list[String] | None
+    network: Network
 
 
 class CableWeights(NamedTuple):
@@ -131,18 +143,42 @@ class Designs(Alternatives):
     def route(self, selections: Iterable[Bools]) -> None:
         """Lay strings for those of these selections that have none yet."""
         unknown = list({_key(chosen): chosen for chosen in selections if _key(chosen) not in self._known}.values())
-        for chosen, found in zip(unknown, on_threads(self._strings_for, unknown), strict=True):
-            self._add(chosen, *found)
+        if unknown:
+            self._add(on_threads(self._laid, unknown))
+            self.settle()
 
-    def offer(self, strings: list[String]) -> Bools:
-        """Take note of strings on the window, and return their selection."""
-        chosen = np.zeros(len(self._xy), dtype=bool)
-        chosen[self.window] = self.site.chosen(strings)
-        network = self.site.network(strings, np.flatnonzero(chosen[self.window]))
-        known = self._known.get(_key(chosen))
-        if known is None or (known.ledger is None and self._burden(strings) < self._burden(known.strings)):
-            self._add(chosen, strings, network)
-        return chosen
+    def offer(self, found: Iterable[list[String]], most_new: float = np.inf) -> None:
+        """Take note of strings on the window, the most promising first, and of at most so many new selections.
+
+        `settle` must follow before the best is asked for.
+        """
+        offered: dict[bytes, _Laid] = {}
+        new = 0
+        for strings in found:
+            laid = self._on_the_window(strings)
+            key = _key(laid.chosen)
+            known = self._known.get(key)
+            if key not in offered and (new < most_new if known is None else self._is_lighter(laid, known)):
+                offered[key] = laid
+                new += known is None
+        self._add(list(offered.values()))
+
+    def settle(self) -> None:
+        """A design that would beat the best is given the network that its layout gets in any result, and may then."""
+        rivals = [design for design in self._known.values() if self._beats_the_best(design)]
+        for rival in sorted(rivals, key=lambda design: -design.value):
+            if self._beats_the_best(rival) and self._may_win(rival.chosen):
+                design = self._valued(
+                    rival.chosen, rival.ledger or self._ledger(rival.chosen), rival.strings, is_own=True
+                )
+                self._known[_key(rival.chosen)] = design
+                if self._beats_the_best(design):
+                    self.best = design
+                    self._lay_site()
+
+    def selections(self) -> list[Bools]:
+        """All that have a design."""
+        return [design.chosen for design in self._known.values()]
 
     def leaders(self, count: int) -> list[Design]:
         """The best designs that have strings on the window. Those that keep the rules come first."""
@@ -150,21 +186,23 @@ class Designs(Alternatives):
         return sorted(with_strings, key=lambda design: (not design.keeps_rules, -design.value))[:count]
 
     def swaps(self, chosen: Bools) -> SwapTable:
-        """All are estimated by the model. Each turbine's most promising ones are then routed and valued."""
+        """All are routed and valued where that is quick. Otherwise all are estimated, and each turbine's best is."""
         if self._table is not None and np.array_equal(self._table.chosen, chosen):
             return self._table
         allowed = self._allowed_swaps(chosen)
         table = SwapTable(chosen, np.flatnonzero(chosen), np.where(allowed, np.nan, -np.inf), np.zeros_like(allowed))
         self._estimate(table)
-        ranks = allowed.shape[1] if allowed.sum() * self.value_cost <= _SWAPS_BUDGET / 5 else _SWAPS_ROUTED
-        ranked = np.argsort(-table.gains, axis=1, kind="stable")[:, :ranks]
-        rows = np.tile(np.arange(len(table.turbines)), ranked.shape[1])
-        ins = ranked.T.ravel()
-        wanted = np.flatnonzero(np.isfinite(table.gains[rows, ins]))[: int(_SWAPS_BUDGET / self.value_cost)]
-        self.evaluate(table, rows[wanted], ins[wanted])
+        rows, ins = np.nonzero(allowed)
+        if len(rows) * self.value_cost > _EVERY_SWAP_BUDGET:
+            rows, ins = self._most_promising(table)
+        self.evaluate(table, rows, ins)
         if not self.over():
             self._table = table
         return table
+
+    def calibration_cost(self, positions: int) -> float:
+        """The model has only an estimate of the cables, so it is no standard to calibrate by."""
+        return 0.0
 
     def evaluate(self, table: SwapTable, rows: Ints, ins: Ints) -> None:
         now = self.design(table.chosen).value
@@ -201,6 +239,29 @@ class Designs(Alternatives):
 
         return JointAnnealer(self)
 
+    def _most_promising(self, table: SwapTable) -> tuple[Ints, Ints]:
+        """A row and a position for each turbine: of its few best swaps by the model, the best with strings laid."""
+        chosen = table.chosen
+        strings = self.design(chosen).strings
+        rows = np.flatnonzero(np.isfinite(table.gains).any(axis=1))[: int(_SWAPS_BUDGET / self.value_cost)]
+        ranked = np.argsort(-table.gains[rows], axis=1, kind="stable")[:, :_SWAPS_ROUTED]
+        if not self.terms or not strings:
+            return rows, ranked[:, 0]
+        fit = self.joint.fit(chosen)
+        weights = self.weights
+
+        def promise(swap: tuple[int, int]) -> float:
+            own = moved(chosen, table.turbines[swap[0]], swap[1])[self.window]
+            if self.over() or not np.isfinite(table.gains[swap]) or own.sum() < chosen.sum():
+                return -np.inf
+            turbines = np.flatnonzero(own)
+            routed = self.site.best_strings(turbines, 0, self.site.adapted(strings, turbines))
+            return float(fit.values(own).min() - np.dot(weights, _cables(self.site.network(routed.strings, turbines))))
+
+        swaps = [(row, in_) for row, ins in zip(rows.tolist(), ranked.tolist(), strict=True) for in_ in ins]
+        best = floats(on_threads(promise, swaps)).reshape(ranked.shape).argmax(axis=1)
+        return rows, ranked[np.arange(len(rows)), best]
+
     def _drop_cable_rows(self) -> None:
         """The model's linear stand-ins for the rules that rest on cables would bar designs that keep those rules."""
         if self.terms and self._cable_rules:
@@ -221,19 +282,22 @@ class Designs(Alternatives):
         objective = self.job.objective
         value = objective.sense * objective.value(ledger) / self.per_gwh
         keeps_rules = all(check.kept for rule in self._cable_rules for check in rule.checks(ledger))
-        return Design(chosen, value, ledger.mean(ledger.aep), keeps_rules, strings, ledger if is_own else None)
+        aep = ledger.mean(ledger.aep)
+        return Design(chosen, value, aep, keeps_rules, _cables(ledger.network), strings, ledger if is_own else None)
 
-    def _add(self, chosen: Bools, strings: list[String] | None, network: Network) -> None:
-        """A design that would beat the best is first given the network that its layout gets in any result."""
-        design = self._valued(chosen, self._ledger(chosen, network), strings, is_own=False)
-        beats_the_best = self._ruled(design) > self._ruled(self.best) + self.driver.scorer.tie
-        is_rival = beats_the_best and self._may_win(chosen)
-        if is_rival or self._crowds_a_substation(chosen, network):
-            design = self._valued(chosen, self._ledger(chosen), strings, is_own=True)
-        self._known[_key(chosen)] = design
-        if is_rival and self._ruled(design) > self._ruled(self.best) + self.driver.scorer.tie:
-            self.best = design
-            self._lay_site()
+    def _add(self, laid: Sequence[_Laid]) -> None:
+        def swept(each: _Laid) -> Ledger:
+            ledger = self._ledger(each.chosen, each.network)
+            ledger.mean(ledger.net)  # the slow part; a script's own objective and rules may not bear threads
+            return ledger
+
+        for each, ledger in zip(laid, on_threads(swept, laid), strict=True):
+            is_own = self._crowds_a_substation(each.chosen, each.network)  # which then needs another place
+            valued = self._ledger(each.chosen) if is_own else ledger
+            self._known[_key(each.chosen)] = self._valued(each.chosen, valued, each.strings, is_own=is_own)
+
+    def _beats_the_best(self, design: Design) -> bool:
+        return self._ruled(design) > self._ruled(self.best) + self.driver.scorer.tie
 
     def _may_win(self, chosen: Bools) -> bool:
         keeps_packing = not self.driver.packing.violations(chosen) and int(chosen.sum()) in self.counts
@@ -268,20 +332,28 @@ class Designs(Alternatives):
             strings = self.site.strings_of(ledger.network, np.flatnonzero(self.best.chosen[window]))
             self.best = self._known[_key(self.best.chosen)] = self.best._replace(strings=strings)
 
-    def _strings_for(self, chosen: Bools) -> tuple[list[String] | None, Network]:
+    def _laid(self, chosen: Bools) -> _Laid:
         turbines = np.flatnonzero(chosen[self.window])
         if len(turbines) < chosen.sum():
-            site: StringSite = self._router.site(self._xy[chosen], self._megawatts[chosen], self._substations)
+            site = self._router.site(self._xy[chosen], self._megawatts[chosen], self._substations)
             turbines = np.arange(chosen.sum())
-            return None, site.network(site.best_strings(turbines, _STARTS).strings, turbines)
+            return _Laid(chosen, None, site.network(site.best_strings(turbines, _STARTS).strings, turbines))
         warm = self.best.strings and self.site.adapted(self.best.strings, turbines)
-        strings = self.site.best_strings(turbines, _STARTS, warm).strings
-        return strings, self.site.network(strings, turbines)
+        return self._on_the_window(self.site.best_strings(turbines, _STARTS, warm).strings)
 
-    def _burden(self, strings: Sequence[String] | None) -> float:
-        if strings is None:
-            return np.inf
-        return self._router.burden(self.site.network(strings, np.flatnonzero(self.site.chosen(strings))))[0]
+    def _on_the_window(self, strings: list[String]) -> _Laid:
+        chosen = np.zeros(len(self._xy), dtype=bool)
+        chosen[self.window] = self.site.chosen(strings)
+        return _Laid(chosen, strings, self.site.network(strings, np.flatnonzero(chosen[self.window])))
+
+    def _is_lighter(self, laid: _Laid, known: Design) -> bool:
+        """Whether new strings are better than a design's. One that has its layout's own network keeps that."""
+        burdens = np.array([_cables(laid.network), known.cables]) @ [1, self._router.per_megawatt]
+        return known.ledger is None and bool(burdens[0] < burdens[1] - _ROUNDING)
+
+
+def _cables(network: Network) -> tuple[float, float]:
+    return float(network.link_costs.sum()), network.full_load_loss
 
 
 def _key(chosen: Bools) -> bytes:

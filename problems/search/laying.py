@@ -21,7 +21,7 @@ from windsift.problems.search.trial import Trial, trial_in_model
 
 _ENUMERATION_BUDGET = 3.0  # rough seconds, within which every selection is simply routed
 _AT_ONCE = 32  # selections, between two looks at whether to stop
-_REVERSAL_LENGTH = 0.2  # of a run of the search
+_MOST_ROUNDS = 6  # of pricing, each from a better selection than the one before
 _FREE_FINALISTS = 3  # starts of a free layout that are routed
 
 
@@ -73,7 +73,8 @@ def prices_of(alternatives: Alternatives, chosen: Bools, counts: Sequence[int]) 
     if not isinstance(alternatives, Designs):
         return PriceSearch(alternatives, chosen, counts).find()
     alternatives.counts = counts
-    return (_JointPriceSearch if alternatives.terms else PriceSearch)(alternatives, chosen, counts).find()
+    search = _JointPriceSearch if alternatives.terms else PriceSearch
+    return search(alternatives, chosen, counts).find()
 
 
 def with_selection(trial: Trial, chosen: Bools) -> Trial:
@@ -160,54 +161,71 @@ class _JointPriceSearch(PriceSearch):
 
     _alternatives: Designs
 
+    def __init__(self, designs: Designs, chosen: Bools, counts: Sequence[int]) -> None:
+        super().__init__(designs, chosen, counts)
+        self._annealed: set[tuple[int, bool, int]] = set()  # each candidate, whether it was built on, and the count
+
     def _evaluate(self, chosen: Bools) -> float:
         """Better strings may have been found for a selection since it was last asked for."""
         self._values.pop(np.packbits(chosen).tobytes(), None)
         return super()._evaluate(chosen)
 
-    def _improve(self) -> None:
+    def search(self) -> None:
+        """Every design that the run has seen counts. Swaps are slow to route, so they wait until the best stands."""
         designs = self._alternatives
-        if not designs.evaluations:  # a strategy other than auto has found this selection
+        known = self._known
+        if not designs.evaluations and not self._over():  # a strategy other than auto has found this selection
             designs.joint.search([designs.best.chosen])
-        self._evaluate(designs.best.chosen)
+        self._take_note()
+        for _ in range(_MOST_ROUNDS):
+            base = known.best
+            if self._over():
+                break
+            self._reverse_each(base)
+            if known.best is base:
+                self._add_swaps(base)
+                self._reverse_at_other_counts(base)
+                self._solve_for_the_rest()
+                self._take_note()
+            if known.best is base:
+                break
+
+    def _take_note(self) -> None:
+        for chosen in self._alternatives.selections():
+            if chosen.sum() in self._counts:
+                self._evaluate(chosen)
 
     def _reverse_each(self, base: Bools) -> None:
         designs = self._alternatives
         known = self._known
-        strings = designs.design(base).strings
-        if strings is None:
+        if designs.design(base).strings is None:
             return
         fit = designs.joint.fit(base)
         appeal = np.full(len(base), -np.inf)
         appeal[designs.window] = fit.margins(base[designs.window]).min(axis=0)
         wanted = ~self._infeasible & (known.built(base) == known.built(known.best))
         waiting = wanted[self._surveyed] & self._packing.free & (base | ~known.built(base)[self._surveyed])
-        runs = [
-            run
-            for each in np.flatnonzero(waiting & np.isfinite(appeal)).tolist()
-            for run in self._runs(base, each, appeal)
-        ]
-        for found in designs.joint.annealed(fit, runs, _REVERSAL_LENGTH):
+        candidates = np.flatnonzero(waiting & np.isfinite(appeal)).tolist()
+        reversals = {(each, bool(base[each]), int(base.sum())) for each in candidates} - self._annealed
+        self._annealed |= reversals
+        runs = [run for candidate, _, _ in sorted(reversals) for run in self._runs(base, candidate, appeal)]
+        for first in range(0, len(runs), _AT_ONCE):
             if self._over():
-                return
-            self._evaluate(designs.offer(found.strings))
-        self._tried[self._surveyed[[run.held for run in runs if run.held is not None]]] = True
+                break
+            some = runs[first : first + _AT_ONCE]
+            designs.offer(found.strings for found in designs.joint.annealed(fit, some))
+            self._tried[self._surveyed[[run.held for run in some if run.held is not None]]] = True
+        designs.settle()
+        self._take_note()
 
     def _runs(self, base: Bools, candidate: int, appeal: Floats) -> Iterator[Run]:
         """From the best design that is known with this reversal, or else from `base` with the fewest changes."""
         designs = self._alternatives
         first = self._known.selection(self._surveyed[candidate], built=not base[candidate])
-        if first is None or first.sum() != base.sum() or first[candidate] == base[candidate]:
-            first = self._reversed(base, candidate, appeal)
-            strings = (
-                None
-                if first is None
-                else designs.site.adapted(designs.design(base).strings or [], np.flatnonzero(first[designs.window]))
-            )
-        else:
+        strings = None
+        if first is not None and first.sum() == base.sum() and first[candidate] != base[candidate]:
             strings = designs.design(first).strings
+        elif (first := self._reversed(base, candidate, appeal)) is not None:
+            strings = designs.site.adapted(designs.design(base).strings or [], np.flatnonzero(first[designs.window]))
         if strings:
-            yield Run(strings, designs.joint.seed(), int(candidate))
-
-    def _refine(self) -> None:
-        """The annealing has done that."""
+            yield Run(strings, designs.joint.seed(), candidate)
