@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from itertools import zip_longest
 from typing import TYPE_CHECKING, Any
 
 from windsift.cli.terminal import table
@@ -17,7 +18,6 @@ if TYPE_CHECKING:
 
 _LABEL_WIDTH = 13
 _MOST_RUNS_ACROSS = 6  # more would not fit a terminal, and compare-ledger.csv has them all
-_WIDEST_HEADING = 28
 _MOST_IDS = 60
 
 
@@ -67,7 +67,8 @@ def side_by_side(compared: "Comparison") -> str:
     _, _, *runs = ledger[0]
     if len(runs) <= _MOST_RUNS_ACROSS:
         cells = [[row["row"], row["unit"], *(_figure(row[run]) for run in runs)] for row in ledger]
-        parts.append(table([["", "", *(run[:_WIDEST_HEADING] for run in runs)], *cells], left=2))
+        heading_lines = zip_longest(*(run.split(", ") for run in runs), fillvalue="")
+        parts.append(table([*(["", "", *line] for line in heading_lines), *cells], left=2))
     positions = compared.position_rows()
     if positions and len(runs) > 1:
         in_all = compared.built_in_all

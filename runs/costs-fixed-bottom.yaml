@@ -7,6 +7,9 @@
 #
 # The comments give the source's items in USD/kW. They sum to 5018.34 without its 756 for the supply chain, which is
 # left out here. Figures that the source does not state are marked as assumed.
+#
+# The source's LCOE is on its net energy, after 10.45 % of losses beside wakes. State yours with --loss: without any,
+# all the energy that the wakes leave is sold, and the project looks better than it is.
 
 tariff: 120 USD/MWh  # assumed: the source's own 83.30 is below its LCOE of about 103 without the supply chain
 rate: 4.11 %  # assumed: over 25 years, this rate gives the source's fixed charge rate of 6.48 %

@@ -119,6 +119,11 @@ class Alternatives:
         return self.driver.model.maximizes_aep or self.driver.model.maximizes_pywake
 
     @property
+    def rows_are_all_rules(self) -> bool:
+        """Whether a selection that keeps the spacing and the rows of the terms is sure to be feasible."""
+        return self.rules_are_rows
+
+    @property
     def has_one_annealer(self) -> bool:
         """Whether one matrix holds the whole site."""
         return bool(self.terms) and len(self.usable) <= MOST_POSITIONS

@@ -216,7 +216,7 @@ class PriceSearch:
         free = self._packing.free
         usable = np.isfinite(table.gains) & free[table.turbines, None] & free
         sources = [(self._known, usable & table.exact)]
-        if self._alternatives.rules_are_rows:
+        if self._alternatives.rows_are_all_rules:
             sources.append((self._estimated, usable & ~table.exact))
         for reversals, wanted in sources:
             gains = np.where(wanted, table.gains, -np.inf)
@@ -294,7 +294,7 @@ class PriceSearch:
             if rank < affordable and not self._over():
                 self._evaluate(chosen)
                 self._tried[proposal.position] = True
-            elif self._alternatives.rules_are_rows and not has_swap[proposal.position]:
+            elif self._alternatives.rows_are_all_rules and not has_swap[proposal.position]:
                 self._estimated.add(chosen, proposal.estimate)
 
     def _reverse_at_other_counts(self, base: Bools) -> None:

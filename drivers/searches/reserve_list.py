@@ -164,6 +164,8 @@ class _Repairs:
         all_repairs = len(failures) * max(len(repairs) for repairs in by_size)
         exact = all_repairs <= min(_FEW_REPAIRS, _ALL_REPAIRS_BUDGET / alternatives.value_cost)
         affordable = int(np.clip(_CHECKING_BUDGET / alternatives.value_cost, _FEWEST_CHECKED, _MOST_CHECKED))
+        if not alternatives.rows_are_all_rules:  # the estimates cannot tell which repairs are barred
+            affordable = max(affordable, min(len(self.turbines), _MOST_CHECKED))
         if exact or affordable >= len(failures):
             worst = sample = np.arange(len(failures))
         else:
@@ -172,6 +174,7 @@ class _Repairs:
             sample = np.random.default_rng(0).choice(len(failures), affordable // 2, replace=False)
 
         checked = np.union1d(worst, sample)
+        thought_covered = ~uncovered
         found = np.tile(costs[:, None], 2)
         for n in checked:
             if alternatives.over():
@@ -182,12 +185,16 @@ class _Repairs:
             found[n] = self._repair(failures[n], by_size, every=True).costs
         worst_gwh, worst_value = found[checked].max(axis=0)
         mean_gwh, mean_value = costs.mean() + (found[sample] - costs[sample, None]).mean(axis=0)
+        # Of the failures that only the estimates call covered, the sample tells what share is not.
+        tested = sample[thought_covered[sample]]
+        untested = np.count_nonzero(thought_covered) - np.count_nonzero(thought_covered[checked])
+        unseen = round(untested * uncovered[tested].mean()) if len(tested) else 0
         return FailureCosts(
             worst_gwh=float(worst_gwh),
             mean_gwh=float(mean_gwh),
             worst=float(worst_value * alternatives.per_gwh),
             mean=float(mean_value * alternatives.per_gwh),
-            uncovered=int(uncovered.sum()),
+            uncovered=int(uncovered.sum() + unseen),
             cases=len(failures),
             exact=exact,
         )

@@ -52,7 +52,7 @@ def best_count(job: Job, search: Search, options: Options) -> Trial:
             if 0 <= index <= last:
                 attempts.attempt(counts[index])
 
-    rows = [_row(trial.ledger) for trial in sorted(budget.trials, key=lambda trial: len(trial.layout))]
+    rows = [count_row(trial.ledger) for trial in sorted(budget.trials, key=lambda trial: len(trial.layout))]
     return replace(budget.concluded(), sections=(ByCount(rows),))
 
 
@@ -109,7 +109,7 @@ def _under_a_capacity(job: Job, search: Search, options: Options) -> Trial:
     return budget.concluded()
 
 
-def _row(ledger: Ledger) -> CountRow:
+def count_row(ledger: Ledger) -> CountRow:
     gross = ledger.mean(ledger.gross_turbine_aep).sum()
     waked = ledger.mean(ledger.waked_turbine_aep).sum()
     delivered = Delivered.of(ledger)

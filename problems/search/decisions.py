@@ -22,6 +22,8 @@ from windsift.problems.results.sections.decisions import (
     ReserveSpares,
 )
 from windsift.problems.results.sections.objective import is_the_aep, real_value
+from windsift.problems.results.sections.search import ByCount
+from windsift.problems.search.counts import count_row
 from windsift.problems.search.laying import alternatives_to, correct_estimates, prices_of, with_selection
 from windsift.problems.search.trial import Trial
 
@@ -86,7 +88,15 @@ def _improved(searched: Trial, chosen: Bools) -> Trial:
     job = searched.job
     own = searched.ledger
     before = BeforePricing(job.surveyed_ids(own.layout.ids), own.mean(own.aep), real_value(job.objective, own))
-    return replace(with_selection(searched, chosen), sections=(*searched.sections, before))
+    better = with_selection(searched, chosen)
+    sections = [_with_row(each, better) if isinstance(each, ByCount) else each for each in searched.sections]
+    return replace(better, sections=(*sections, before))
+
+
+def _with_row(table: ByCount, better: Trial) -> ByCount:
+    """The table of counts, with the result's own figures in its row."""
+    rows = {row.turbines: row for row in table.by_count} | {len(better.layout): count_row(better.ledger)}
+    return ByCount([rows[count] for count in sorted(rows)])
 
 
 def _in_objective(trial: Trial, loss: float) -> float | None:

@@ -117,6 +117,10 @@ class Designs(Alternatives):
     def values_are_energies(self) -> bool:
         return False
 
+    @property
+    def rows_are_all_rules(self) -> bool:
+        return self.rules_are_rows and not self._cable_rules
+
     def value(self, chosen: Bools) -> float:
         return self._ruled(self.design(chosen)) if not self.violation_beside_cables(chosen) else -np.inf
 
