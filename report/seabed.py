@@ -22,7 +22,7 @@ _MAP_WIDTH = 7.3
 _LEFT = 0.75
 _BELOW = 0.85
 _ABOVE = 0.1
-_CELLS = 200  # across the seabed
+_CELLS = 200  # along each side of the seabed
 _BANDS = 10  # of depth
 _EVEN = 0.05  # m: depths closer together than this are a flat seabed
 _MOST_EMPTY = 1_000  # more empty positions would hide the seabed
@@ -60,11 +60,13 @@ def seabed_figure(result: Result) -> Figure | None:
 
 
 def _draw_depths(ax: Axes, key: Axes, seabed: Seabed, view: View) -> None:
-    """As the costs see them: between the nodes of the user's file, and held beyond those."""
-    west, south = view.low
-    east, north = view.high
-    rows = round(_CELLS * view.size[1] / view.size[0])
-    x, y = np.meshgrid(np.linspace(west, east, _CELLS), np.linspace(south, north, rows))
+    """As the costs see them. A grid is drawn only as far as it reaches, unless it lies wholly beside the map."""
+    low, high = view.low, view.high
+    if seabed.nodes.grid:
+        first = np.maximum(low, floats([seabed.nodes.x[0], seabed.nodes.y[0]]) / 1e3)
+        last = np.minimum(high, floats([seabed.nodes.x[-1], seabed.nodes.y[-1]]) / 1e3)
+        low, high = (first, last) if (first < last).all() else (low, high)
+    x, y = np.meshgrid(*np.linspace(low, high, _CELLS).T)
     depth = seabed.at(1e3 * x.ravel(), 1e3 * y.ravel()).reshape(x.shape)
     levels = MaxNLocator(_BANDS).tick_values(depth.min() - _EVEN, depth.max() + _EVEN)
     bands = ax.contourf(x, y, depth, levels=levels, cmap="Blues", alpha=0.65, zorder=0, antialiased=True)

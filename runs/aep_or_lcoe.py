@@ -34,7 +34,7 @@ def selection_row(objective: str, result: Result, best_for_aep: Result) -> dict:
 
 
 def selections(args: argparse.Namespace) -> None:
-    plant = load_case(args.plant, sector_interpolation="linear")
+    plant = load_case(args.plant, sector_interpolation="linear", bathymetry=args.bathymetry)
     case = replace(plant, turbine=load_turbine("IEA_Reference_15MW_240"))
     options = common.machines(args)
     if args.quick:
@@ -60,7 +60,7 @@ def cables_row(system: Path) -> dict:
     return {
         "plant": system.stem,
         "published km": np.hypot(x_to - x_from, y_to - y_from).sum() / 1e3,
-        f"{ours['method']} km": ours["length_km"],
+        "windsift km": ours["length_km"],
         "quick estimate km": ours["estimate_km"],
     }
 
@@ -68,6 +68,7 @@ def cables_row(system: Path) -> dict:
 def main() -> None:
     flags = common.parser(__doc__, "aep-or-lcoe", plant=True)
     flags.add_argument("-k", type=int, default=50)
+    flags.add_argument("--bathymetry", help="water depths, in place of those that the plant names")
     args = flags.parse_args()
     selections(args)
     systems = sorted(Path(args.plant).parent.glob("*_System.yaml"))

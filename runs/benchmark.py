@@ -14,7 +14,8 @@ from itertools import count
 from pathlib import Path
 
 if hasattr(os, "sched_setaffinity"):  # before any library counts the cores
-    os.sched_setaffinity(0, {max(os.sched_getaffinity(0))})
+    CORES = os.sched_getaffinity(0)
+    os.sched_setaffinity(0, {max(CORES)})
 
 import common
 import numpy as np
@@ -30,7 +31,7 @@ AEP_TARGETS = {"gaussian": 60, "turbopark": 300, "niayifar": 50, "park2": 50}
 GRADIENT_TARGETS = {"gaussian": 10, "turbopark": 30}
 GREEDY_CALLS = 301_041  # of the AEP, that 64 starts of greedy addition take for 32 of iea37-64
 ALONE = {"reserves": False, "baseline": False}  # a search, without prices, reserves or a baseline
-PARTS = ("aep", "gradients", "searches", "greedy", "readme", "extras")
+PARTS = ("aep", "gradients", "searches", "greedy", "readme", "extras", "money")
 
 
 def seconds(work: Callable[[], object], repeats: int, *, warm_up: bool = True) -> float:
@@ -264,10 +265,35 @@ def readme_job() -> list[dict]:
     ]
 
 
+def whole_command(*flags: object) -> tuple[float, dict]:
+    """The median seconds of three runs on the plant, from start to exit and on every core, and the result."""
+    plant_flags = ["--turbine", "IEA_Reference_15MW_240", "--sector-interpolation", "linear", "-k", 50]
+    plant_flags += ["--min-spacing", "3.5D", "--wake", "turbopark", "--turbulence", TURBULENCE]
+    plant_flags += ["--bathymetry", args.bathymetry] if args.bathymetry else []
+    with tempfile.TemporaryDirectory() as folder:
+        words = ["-m", "windsift.cli", "select", args.plant, *plant_flags, *flags, "--out", folder]
+        command = [sys.executable, *map(str, words)]
+        run = partial(subprocess.run, command, capture_output=True, check=True, preexec_fn=on_every_core)
+        return seconds(run, 3), json.loads(Path(folder, "result.json").read_text())
+
+
+def on_every_core() -> None:
+    if hasattr(os, "sched_setaffinity"):
+        os.sched_setaffinity(0, CORES)
+
+
+def money(peers: dict[str, Peers]) -> list[dict]:
+    ours, result = whole_command("--objective", "npv", "--costs", Path(__file__).with_name("costs-fixed-bottom.yaml"))
+    work = f"the whole command for NPV ({result['economics']['npv']:.2f} million), against 5 calls"
+    return [row(work, ours, 5 * peers["turbopark"].call, 1)]
+
+
 def measure(parts: list[str]) -> list[dict]:
     repeats = 1 if args.quick else 5
     names = ["gaussian"] if args.quick else list(AEP_TARGETS)
-    peers = {name: Peers(name, repeats) for name in names} if {"aep", "gradients", "searches"} & set(parts) else {}
+    if not {"aep", "gradients", "searches"} & set(parts):
+        names = ["turbopark"] if "money" in parts else []
+    peers = {name: Peers(name, repeats) for name in names}
     work = {
         "aep": lambda: aep(peers, repeats),
         "gradients": lambda: gradients(peers, repeats) + ([] if args.quick else gradient_start()),
@@ -275,6 +301,7 @@ def measure(parts: list[str]) -> list[dict]:
         "greedy": greedy_addition,
         "readme": readme_job,
         "extras": extras,
+        "money": lambda: money(peers),
     }
     return [each for part in parts for each in work[part]()]
 
@@ -283,6 +310,7 @@ if __name__ == "__main__":
     flags = common.parser(__doc__, "benchmark", plant=True)
     flags.add_argument("--only", nargs="+", choices=PARTS, help="some parts of the comparison")
     flags.add_argument("--scale", nargs="*", metavar="K/N[/WAKE]", help="time selections of these sizes instead")
+    flags.add_argument("--bathymetry", help="water depths, in place of those that the plant names")
     flags.add_argument("--job", help="run one measurement in this process, and print it")
     args = flags.parse_args()
     if args.job:

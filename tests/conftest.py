@@ -45,5 +45,5 @@ def without_figures(monkeypatch):
     from windsift import report
     from windsift.report import page
 
-    monkeypatch.setattr(page, "_images", lambda *_: dict.fromkeys(("wakes", "climate"), ""))
+    monkeypatch.setattr(page, "_images", lambda *_: dict.fromkeys(("wakes", "climate", "seabed"), ""))
     monkeypatch.setattr(report, "layout_figure", lambda _: Figure(figsize=(0.1, 0.1)), raising=False)

@@ -73,7 +73,9 @@ class Quantity:
         if match is None or not cells.marks(match["digits"]):
             return None
         digits = match["digits"]
-        words = re.sub(r"\bp\. ?a\b\.?", "/year", f"{match['before']} {match['after']}").replace("per cent", "%")
+        words = re.sub(
+            r"\bp\. ?a\b\.?|\b(a|each) year\b|\b(yearly|annually)\b", "/year", f"{match['before']} {match['after']}"
+        ).replace("per cent", "%")
         numerator, *denominators = re.split(r"/|\bper\b", words)
         numerator = re.sub(r"[ .]", "", numerator)
         divisors = re.findall(r"[^ ()*·.-]+", " ".join(denominators))

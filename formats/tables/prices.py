@@ -19,7 +19,9 @@ from windsift.physics.errors import InputError
 
 _VOCABULARY = {
     **{role: headings.WIND[role] for role in dates.TIME_ROLES},
-    "price": ["~price", "~tariff", "lmp", "~preis", "~pris", "~prix", "~prijs", "~spot"],
+    **headings.vocabulary(
+        price="price tariff lmp spot dayahead *price *tariff *lmp *preis *pris *prix *prijs *spotprice *spotpris"
+    ),
 }
 _UNIT = re.compile(r"[^\s(\[_]+ ?(?:/| per ) ?[kmg]wh", re.IGNORECASE)
 

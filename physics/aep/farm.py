@@ -207,7 +207,7 @@ class Farm:
             return self._first_node
         known = self._wind_by_point
         if len(known) > _REMEMBERED_POINTS:
-            known.clear()
+            known = self._wind_by_point = {}  # another thread may still be reading the old one
         points = list(zip(x.tolist(), y.tolist(), strict=True))
         new = [point for point in points if point not in known]
         if new:

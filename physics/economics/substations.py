@@ -17,6 +17,7 @@ _CIRCLE_OUTSIDE = 1.01  # a circle's polygon must be this much larger, for its s
 _STEPS = 60  # of Weiszfeld's iteration
 _ASIDE = 0.15  # how far from the first place the others lie, as a share of the turbines' mean distance
 _OTHER_PLACES = 4
+_TOWARDS_THE_PLACE = 0.01  # of the way from a turbine, which says on what side of it there is to be room
 
 
 def clearance(case: Case) -> float:
@@ -45,7 +46,10 @@ def room_for_substations(case: Case, turbines: Floats) -> shapely.Geometry:
 def first_places(
     case: Case, costs: Costs, turbines: Floats, megawatts: Floats, room: shapely.Geometry
 ) -> Iterator[Floats]:
-    """Where the case has them, where they would be best if each turbine paid its share of a feeder, and around that."""
+    """Where the case has them, where they would be best if each turbine paid its share of a feeder, and around that.
+
+    A feeder is shortest where the substation stands right beside its first turbine, so the nearest few are tried too.
+    """
     types = CableTypes.of(costs)
     longest = min(types.longest_string(megawatts.max()) or len(turbines), len(turbines))
     pulls = np.full(len(turbines), types.prices.max() / longest)
@@ -63,6 +67,8 @@ def first_places(
     aside = _ASIDE * cdist(turbines, places).min(axis=1).mean()
     for angle in np.linspace(0, 2 * np.pi, _OTHER_PLACES, endpoint=False):
         yield _within(room, places + aside * floats([np.cos(angle), np.sin(angle)]))
+    for beside in cdist(turbines, places).argsort(axis=0)[:_OTHER_PLACES]:
+        yield _within(room, turbines[beside] + _TOWARDS_THE_PLACE * (places - turbines[beside]))
 
 
 def towards_feeders(network: Network, costs: Costs, per_megawatt: float, room: shapely.Geometry) -> Floats:

@@ -34,6 +34,7 @@ _LOSS_FIELDS = {
     "wake_factor": "wake",
     "hours_a_year": "hours_a_year",
 }
+MODEL_KEYS = {*MODEL_OPTIONS, *_LOSS_FIELDS}
 _OF_SELECT_ALONE = ("penalty", "q", "s", "derivatives", "reserves", "prices")
 _ALSO_FLAGS = ("starts", "seed", "workers")  # options of every strategy, whose flags win
 # For each penalty, its class and the name of its strength.

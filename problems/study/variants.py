@@ -12,7 +12,7 @@ from windsift.formats.costs import is_cost_key
 from windsift.physics import InputError
 from windsift.problems.study.files import switch
 from windsift.problems.study.flags import Entry, Flag, entries, listed
-from windsift.problems.study.settings import MODEL_OPTIONS
+from windsift.problems.study.settings import MODEL_KEYS
 from windsift.problems.study.study import Study, study_flags
 
 COUNTS = ("k", "n", "capacity")
@@ -153,11 +153,11 @@ def _flag_of(key: str) -> tuple[Flag, str]:
     keyword = head.lower().replace("-", "_").replace(" ", "_")
     if keyword in flags and (flags[keyword].named or not name):
         return flags[keyword], name
-    if is_cost_key(key) and keyword in MODEL_OPTIONS:
+    if is_cost_key(key) and keyword in MODEL_KEYS:
         raise InputError(f"--vary {key} could mean a cost or an option; write cost.{key} or set.{key}")
     if is_cost_key(key):
         return flags["cost"], key
-    if keyword in MODEL_OPTIONS:
+    if keyword in MODEL_KEYS:
         return flags["set"], key
     raise InputError(
         f"--vary {key}: that is no flag of a study and no key of a costs file; for an option write set.{key}"

@@ -102,3 +102,65 @@ def test_the_fixed_bottom_example_adds_up_to_its_sources_investment():
     investment = 600 * (costs.turbine_per_mw + costs.foundation_per_mw) + costs.project + costs.per_substation + cables
     assert investment / 600_000 == pytest.approx(5018.34, abs=0.1)
     assert costs.rate / (1 - (1 + costs.rate) ** -costs.lifetime) == pytest.approx(0.0648, abs=1e-4)
+
+
+CABLE = "[{capacity: 80 MW, price: 400 EUR/m, resistance: 0.04 ohm/km}]"
+
+
+@pytest.mark.parametrize(
+    ("given", "fields"),
+    [
+        (
+            {"cables": CABLE, "voltage": "66 kV", "power_factor": 0.95, "turbines_per_string": 6},
+            {"resistances": (4e-5,), "voltage": 66e3, "power_factor": 0.95, "turbines_per_string": 6},
+        ),
+        ({"construction": "2 years"}, {"construction": (0.5, 0.5)}),
+        ({"construction": "[40 %, 60 %]"}, {"construction": (0.4, 0.6)}),
+        ({"escalation": "2 %/year"}, {"tariff_escalation": 0.02, "operation_escalation": 0.02}),
+        (
+            {"tariff_escalation": "-1 %", "degradation": "0.3 % a year"},
+            {"tariff_escalation": -0.01, "degradation": 0.003},
+        ),
+        ({"decommissioning": "150 EUR/kW"}, {"decommissioning_per_mw": 15e4}),
+        (
+            {"turbine": "{V236: 18 MEUR, Small: 1.2 MEUR/MW}"},
+            {"turbine_prices": (("V236", 18e6, 0), ("Small", 0, 12e5))},
+        ),
+        (
+            {"tariff": "[{speed: 12 m/s, price: -5 EUR/MWh}, {speed: 4 m/s, price: 90 EUR/MWh}]"},
+            {"tariff_by_speed": ((4, 90), (12, -5))},
+        ),
+        (
+            {"landing": "[512 km, 5690000]", "export_cable": "1.2 MEUR/km"},
+            {"landing": (512e3, 569e4), "export_per_metre": 1200},
+        ),
+    ],
+)
+def test_the_keys_of_the_cables_and_of_a_finance_team(costs, given, fields):
+    own = costs(**given)
+    assert {name: getattr(own, name) for name in fields} == fields
+
+
+@pytest.mark.parametrize(
+    ("given", "cause"),
+    [
+        ({"cables": CABLE}, "resistance needs a voltage"),
+        ({"voltage": "66 kV"}, "voltage needs a resistance"),
+        ({"cables": CABLE, "voltage": 66}, "voltage is '66', which has no unit"),
+        ({"cables": CABLE, "voltage": "66 kV", "power_factor": 95}, "power_factor must be above 0 and at most 1"),
+        ({"cables": CABLE[:-1] + ", {capacity: 40 MW, price: 1 EUR/m}]"}, r"cables\[1\] has no resistance"),
+        ({"turbines_per_string": 4.5}, "turbines_per_string must be whole"),
+        ({"construction": "[40 %, 40 %]"}, "construction add up to 80 %"),
+        ({"escalation": "2 %", "tariff_escalation": "1 %"}, "tariff_escalation contradicts escalation"),
+        ({"landing": "[1 km, 2 km]"}, "landing and export_cable go together"),
+    ],
+)
+def test_contradictory_costs_name_the_key(costs, given, cause):
+    with pytest.raises(InputError, match=rf"^costs\.yaml: .*{cause}"):
+        costs(**given)
+
+
+def test_a_changed_cost_keeps_the_files_unit(costs, tmp_path):
+    costs(turbine="$1.8m", tariff="60 USD/MWh")
+    changed = load_costs(tmp_path / "costs.yaml", ["turbine=2.5", "Lifetime = 30 years"])
+    assert (changed.per_turbine, changed.lifetime) == (2.5e6, 30)

@@ -38,7 +38,7 @@ def test_a_curve_for_each_turbine_and_strategy_and_a_panel_for_the_objective():
     )
     names = [text.get_text().strip() for text in figure.legends[0].get_texts()]
     assert names == ["_a, auto", "_a, greedy", "b, auto", "b, greedy"]
-    assert panels(figure)["npv"] == 4 * [[[1, -1], [2, -2]]]
+    assert panels(figure)["NPV (million)"] == 4 * [[[1, -1], [2, -2]]]
 
 
 @pytest.mark.filterwarnings("error")

@@ -11,6 +11,7 @@ import numpy as np
 import pytest
 from defusedxml import ElementTree
 
+from helpers import ELECTRICAL, priced_case
 from windsift.physics.plant.case import Positions
 from windsift.problems import evaluate, load_result, select
 from windsift.report import page, rounding, write_report
@@ -131,7 +132,7 @@ def test_optional_findings(words, furnished):
     assert "for the lowest levelized cost of energy" in found.text("summary")
     assert "No single swap" in found.text("findings")
     assert "900.0 m at 90.00 degrees" in found.text("findings")
-    assert "Net present value -48.5 million EUR" in found.text("economics")
+    assert "Net present value -48.50 million EUR" in found.text("economics")
     assert "never pays back" in found.text("economics")
 
 
@@ -241,7 +242,7 @@ def test_the_gain_in_another_objective_and_excess_turbulence_are_on_the_first_sc
         "turbulence": decided.extras["turbulence"] | {"margin_pct": [4.0, -3.0, -0.001, 30.0]},
     }
     summary = words(replace(decided, extras=decided.extras | extras)).text("summary")
-    assert "than the baseline, and its levelized cost of energy is 1.0 EUR/MWh better." in summary
+    assert "Its levelized cost of energy is 1.0 EUR/MWh better than that of the baseline." in summary
     assert "The limit of class B is exceeded at 1 turbine" in summary
 
 
@@ -307,3 +308,24 @@ def test_the_largest_site_with_every_price_stays_under_5_mb(words, decided):
 )
 def test_rounding(rounded, value, text):
     assert rounded(value) == text
+
+
+def test_a_run_on_money_leads_with_it_and_every_cost_can_be_traced():
+    result = select(priced_case(7), 4, 100, objective="npv", costs=ELECTRICAL, starts=1)
+    write_report(result, "money.html")
+    shown = Page(Path("money.html").read_text(encoding="utf-8"))
+    money = result.economics
+    gain = rounding.signed(result.baseline.objective.gain)
+    tiles = f"Net present value {rounding.energy(money.npv)} million EUR what the search was after Gain {gain} million"
+    assert tiles in shown.text("summary")
+    assert "Cost (million EUR) AEP lost (GWh)" in shown.text("reserves")
+    assert "Array cables" in shown.text("yield")
+
+    costs = shown.text("costs")
+    for row, link in zip(money.by_turbine, result.cables.links, strict=True):
+        assert f"{row.id} {row.depth_m:.1f} {row.foundation:.2f} 5.00" in costs
+        assert f"{link.source} {link.to} {link.turbines} {link.capacity_mw:.0f} {link.length_m:,.0f}" in costs
+    foundations, cables, years = re.findall(r"In all ([-\d., ]+)", costs)
+    for name, sums, place in (("Foundations", foundations, 0), ("Cables", cables, 1), ("Net present value", years, -1)):
+        assert f"{name} {sums.split()[place]} million EUR" in shown.text("economics")
+    assert "Water depth (m)" in b64decode(page._images(result)["seabed"].partition(",")[2]).decode()
