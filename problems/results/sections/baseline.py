@@ -144,7 +144,7 @@ class BaselineGain(ResultSection):
             verdict = "better" if self.objective.gain >= 0 else "worse"
             amount = f"{digits.difference(abs(self.objective.gain), 4)} {aim.difference_unit}".rstrip()
             theirs = digits.energy(self.objective.value, 4)
-            yield "Gain", f"the {aim.label} is {verdict} by {amount} than in {self.name}, which has {theirs}"
+            yield "Gain", f"the {aim.label} is {amount} {verdict} than that of {self.name} ({theirs})"
             yield "", f"the AEP differs by {in_energy} from its {digits.energy(self.aep_gwh)} GWh"
         else:
             yield "Gain", f"{in_energy} over {self.name}, at {digits.energy(self.aep_gwh)} GWh"

@@ -128,18 +128,19 @@ def test_a_budget_is_checked_refused_or_out_of_reach():
 
 
 def test_a_placed_substation_is_as_good_as_the_best_of_a_grid_and_keeps_clear():
-    hole = shapely.box(600, 600, 900, 900)
-    case = small_case(1, 4)
-    case = replace(case, boundary=case.boundary.without(Boundary(hole)), substations=Positions.numbered([20], [20]))
+    case = replace(small_case(1, 4), substations=Positions.numbered([20], [20]))
     costs = replace(DEAR, depth=20.0)
     turbines = np.c_[case.positions.x, case.positions.y]
     placed = evaluate(case, min_spacing=0, costs=costs, place_substations=True)
     (place,) = placed.cables.substations
-    assert case.boundary.shape.contains(shapely.Point(place))
     assert np.linalg.norm(turbines - place, axis=1).min() >= 100
-    grid = [point for point in product(range(50, 1500, 100), repeat=2) if not hole.intersects(shapely.Point(point))]
+    grid = product(range(50, 1500, 100), repeat=2)
     clear = [point for point in grid if np.linalg.norm(turbines - point, axis=1).min() >= 100]
     assert placed.economics.cables_cost <= 1.02 * min(cheapest_network(turbines, point) for point in clear)
+
+    excluded = replace(case, boundary=case.boundary.without(Boundary.from_circle(*place, 60)))
+    (place,) = evaluate(excluded, min_spacing=0, costs=costs, place_substations=True).cables.substations
+    assert excluded.boundary.shape.contains(shapely.Point(place))
 
 
 def test_the_export_cable_is_paid_for_and_draws_the_substation_towards_the_shore():
