@@ -54,7 +54,7 @@ nav:
       - Prices and reserves: decisions.md
       - Gain, net yield and P90: yield.md
       - Economics: economics.md
-      - cables.md
+      - Array cables: cables.md
       - The bound: bound.md
   - Files:
       - inputs.md

@@ -1,6 +1,7 @@
 """A series of electricity prices: a table of times and prices, which may be the wind's own."""
 
 import re
+import unicodedata
 import warnings
 from pathlib import Path
 
@@ -56,7 +57,7 @@ def load_prices(name: str | Path, column: str | None, unit: str | None) -> tuple
     if times is None:
         raise log.error("a series of prices needs a time that can be read in every row")
 
-    in_heading = _UNIT.search(names[0])
+    in_heading = _UNIT.search(unicodedata.normalize("NFKC", names[0]))
     stated = Quantity.parse(f"1 {unit or (in_heading[0] if in_heading else '')}")
     if stated is None or stated.unit != "money/MWh":
         raise log.error("its prices need a unit, such as EUR/MWh, in their heading or as the tariff's unit")
@@ -68,6 +69,8 @@ def load_prices(name: str | Path, column: str | None, unit: str | None) -> tuple
         raise log.error("a series of prices needs two times or more")
     if len(seconds) < 0.9 * known.sum():  # the hour that a clock repeats in autumn is no fault
         raise log.error("its times repeat, as they do for several markets; pick one as FILE#TEXT")
+    if not known.all():
+        log.warn(f"{np.count_nonzero(~known):,} of its {len(known):,} rows have no price, and are left out")
     for warning in log.warnings:
         warnings.warn(warning, stacklevel=1)
     means = np.bincount(which, prices[known]) / np.bincount(which)
