@@ -19,6 +19,7 @@ if TYPE_CHECKING:
 _LABEL_WIDTH = 13
 _MOST_RUNS_ACROSS = 6  # more would not fit a terminal, and compare-ledger.csv has them all
 _MOST_IDS = 60
+_MOST_NEIGHBOURS = 6
 
 
 def understood(case: Case, wake: Wake, scenarios: Sequence[Scenario] = ()) -> str:
@@ -42,8 +43,7 @@ def understood(case: Case, wake: Wake, scenarios: Sequence[Scenario] = ()) -> st
     losses = wording.losses(case)
     if losses:
         facts.append(("Losses", losses))
-    for neighbour in case.neighbours:
-        facts.append(("Neighbour", f"{neighbour.name}: {len(neighbour.positions)} x {neighbour.turbine.name}"))
+    facts += [("Neighbour", line) for line in wording.neighbours(case, most=_MOST_NEIGHBOURS)]
     facts += [("Note", note) for note in case.notes]
     return _lines(facts)
 
@@ -132,10 +132,17 @@ def _scenario_table(scenarios: ByScenario) -> str:
 
 
 def _surroundings(result: Result) -> Iterator[Fact]:
-    for neighbour in result.neighbours:
-        ours = f"costs us {neighbour['our_loss_gwh']:.2f} GWh"
-        theirs = f"loses {neighbour['their_loss_gwh']:.2f} GWh to us"
-        yield "Neighbour", f"{neighbour['name']} {ours}, and {theirs}"
+    rows = sorted(result.neighbours, key=lambda row: -row["share_gwh"])
+    if len(rows) > 1:
+        taken = sum(row["share_gwh"] for row in rows)
+        given = sum(row["their_loss_gwh"] for row in rows)
+        yield "Neighbours", f"{len(rows):,} farms cost us {taken:.2f} GWh, and lose {given:.2f} GWh to us"
+    for row in rows[:_MOST_NEIGHBOURS]:
+        ours = f"costs us {row['share_gwh']:.2f} GWh"
+        yield "Neighbour", f"{row['name']} {ours}, and loses {row['their_loss_gwh']:.2f} GWh to us"
+    if len(rows) > _MOST_NEIGHBOURS:
+        rest = rows[_MOST_NEIGHBOURS:]
+        yield "", f"the other {len(rest):,} cost us {sum(row['share_gwh'] for row in rest):.2f} GWh"
     if not result.feasible:
         yield "Not feasible", wording.violations(result)
 

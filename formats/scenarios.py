@@ -17,7 +17,7 @@ from windsift.physics.plant.scenario import MOST_SCENARIOS, Scenario
 from windsift.physics.wakes.settings import Wake
 
 _WIND_KEYS = ("wind", "wind_height", "shear")
-_KEYS = ("name", "weight", "wake", *_WIND_KEYS, "turn", "speed_factor", "turbulence", "neighbours")
+_KEYS = ("name", "weight", "wake", *_WIND_KEYS, "turn", "speed_factor", "turbulence", "neighbours", "with", "without")
 _WAKE_KEYS = tuple(field.name for field in fields(Wake) if field.name != "blockage")
 _SPELLINGS = {"neighbors": "neighbours"}
 _PER_CENT = {"percent": 0.01}
@@ -66,7 +66,8 @@ def read_scenarios(path: str | Path, usual: Wake, named: Callable[[str], Wake]) 
     for remark in (*log.notes, *log.warnings):  # such as a guess at its encoding
         warnings.warn(remark, stacklevel=2)
     _check_weights(entries)
-    return [_scenario(entry, usual, named) for entry in entries]
+    only_where_named = [name for entry in entries for name in _names(entry, "with")]
+    return [_scenario(entry, usual, named, only_where_named) for entry in entries]
 
 
 def _named_entries(tree: Tree) -> list[dict[str, Tree]]:
@@ -147,13 +148,24 @@ def _check_weights(entries: list[dict[str, Tree]]) -> None:
         raise log.error(f"the weights sum to {100 * total:g} %, not 100 %")
 
 
-def _scenario(entry: dict[str, Tree], usual: Wake, named: Callable[[str], Wake]) -> StatedScenario:
+def _scenario(
+    entry: dict[str, Tree], usual: Wake, named: Callable[[str], Wake], only_where_named: list[str]
+) -> StatedScenario:
+    """`only_where_named` are the neighbours that some scenario lists under `with`."""
     numbers = ("weight", "turn", "speed_factor", "turbulence")
     given: dict[str, Any] = {key: _number(entry[key], key) for key in numbers if key in entry}
     if "wake" in entry:
         given["wake"] = _wake(entry["wake"], usual, named)
     if "neighbours" in entry:
         given["neighbours"] = _neighbours(entry["neighbours"])
+    built = _names(entry, "with")
+    if set(built) & set(_names(entry, "without")):
+        raise entry["with"].error("names a neighbour that stands under without too")
+    if given.get("neighbours") is not None:
+        given["neighbours"] = (*given["neighbours"], *built)
+        built += given["neighbours"]
+    without = [*_names(entry, "without"), *(name for name in only_where_named if name not in built)]
+    given["without"] = tuple(dict.fromkeys(without)) or None
     name = entry["name"].text()
     with entry["name"].log.naming():
         scenario = Scenario(name, **given)
@@ -199,6 +211,10 @@ def _neighbours(tree: Tree) -> tuple[str, ...] | None:
     if isinstance(tree.value, str) and tree.text().lower() in ("all", "none"):
         return None if tree.text().lower() == "all" else ()
     return tuple(item.text() for item in tree.each())
+
+
+def _names(entry: dict[str, Tree], key: str) -> list[str]:
+    return [item.text() for item in entry[key].each()] if key in entry else []
 
 
 def _wind_file(entry: dict[str, Tree]) -> WindFile | None:

@@ -2,6 +2,7 @@
 
 MAX_POSITIONS = 20_000
 MAX_TURBINES = 2_000
+MAX_NEIGHBOURS = 10_000  # turbines
 TOLERANCE = 1e-3  # m: a rule counts as kept if it is missed by less
 
 

@@ -11,7 +11,7 @@ import numpy as np
 from windsift.problems.results.result import Result
 from windsift.report import rounding
 from windsift.report.spots import Spot, Use, best_selections, toss_up_limit
-from windsift.report.style import BLUE, GREEN, INK, MUTED, ORANGE, RED, SERIES
+from windsift.report.style import BLUE, GREEN, INK, MUTED, ORANGE, PURPLE, RED, SERIES
 
 # From light to dark, so that they also tell apart in grey print and to colour-blind readers.
 _LOSS_COLOURS = ("#fbd96b", "#f7a541", "#e8692e", "#bd2f2a", "#6d1226")
@@ -67,7 +67,7 @@ def colourings(result: Result, spots: list[Spot]) -> list[Colouring]:
 
 
 def _by_use(spots: list[Spot]) -> Colouring:
-    colours = {Use.TURBINE: BLUE, Use.EMPTY: MUTED, Use.BLOCKED: ORANGE, Use.FORBIDDEN: RED}
+    colours = {Use.TURBINE: BLUE, Use.EMPTY: MUTED, Use.BLOCKED: ORANGE, Use.TOO_NEAR: PURPLE, Use.FORBIDDEN: RED}
     uses = list(colours)
     bands = [Band(use.value, colour) for use, colour in colours.items()]
     return Colouring("use", "Layout", "", bands, [uses.index(spot.use) for spot in spots])

@@ -11,7 +11,7 @@ from matplotlib.ticker import MaxNLocator, MultipleLocator
 from matplotlib.transforms import Affine2DBase, ScaledTranslation
 
 from windsift.physics.arrays import Bools, Floats
-from windsift.physics.plant.case import Case, Positions
+from windsift.physics.plant.case import Case, Positions, by_farm
 from windsift.problems.results.result import Result
 from windsift.report.style import GROUND, INK, MUTED, PURPLE, TEXT, dress, plain_numbers
 from windsift.report.text import drawable
@@ -117,7 +117,7 @@ def draw_neighbours(ax: Axes, view: View, case: Case, size: float) -> None:
     """One legend entry for each, or one for all where there are more than there are markers."""
     named = [(f"Neighbour: {drawable(n.name, 22)}", kilometres(n.positions)) for n in case.neighbours]
     if len(named) > len(_NEIGHBOUR_MARKERS):
-        named = [(f"{len(named)} neighbours", np.vstack([points for _, points in named]))]
+        named = [(f"{len(by_farm(case.neighbours))} neighbours", np.vstack([points for _, points in named]))]
     for (label, points), marker in zip(named, _NEIGHBOUR_MARKERS, strict=False):
         if not view.shows(points).any():
             label += " (off the map)"

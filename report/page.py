@@ -14,6 +14,7 @@ from windsift.formats.base.files import write_atomically
 from windsift.problems.results.result import Result
 from windsift.report import cost_tables, findings, record, rounding, tables, verdict
 from windsift.report.climate import climate_figure
+from windsift.report.cluster import cluster_figure
 from windsift.report.columns import PageTable
 from windsift.report.comparison import comparison_figure
 from windsift.report.saving import data_url
@@ -130,6 +131,7 @@ def _images(result: Result) -> dict[str, str]:
         "wakes": wake_figure(result),
         "climate": climate_figure(result),
         "search": search_figure(result),
+        "cluster": cluster_figure(result),
         "seabed": seabed_figure(result),
         "counts": comparison_figure(by_count) if len(by_count) > 1 else None,
     }

@@ -28,8 +28,8 @@ def inputs(result: Result) -> Iterator[Fact]:
     modelled = "wakes and blockage" if result.wake.blockage else "wakes"
     yield "Losses in the AEP", wording.losses(case) or f"{modelled} only, in a year of 8,760 hours"
     yield "Least spacing", f"{result.min_spacing:,.6g} m"
-    for neighbour in case.neighbours:
-        yield "Neighbour", f"{neighbour.name}: {len(neighbour.positions):,} of {neighbour.turbine.name}"
+    for line in wording.neighbours(case, most=len(case.neighbours)):
+        yield "Neighbour", line
     for note in case.notes:
         yield "Note", note
 

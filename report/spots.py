@@ -24,6 +24,7 @@ class Use(Enum):
     TURBINE = "Turbine"
     EMPTY = "Empty"
     BLOCKED = "Blocked by spacing"
+    TOO_NEAR = "Too near a neighbour"
     FORBIDDEN = "Forbidden"
 
 
@@ -149,6 +150,7 @@ def _turbines(result: Result) -> list[Spot]:
 
 def _empty(result: Result) -> list[Spot]:
     uses = dict.fromkeys(result.blocked, Use.BLOCKED)
+    uses |= {row.id: Use.TOO_NEAR for row in (result.closed.closed_by_neighbours if result.closed else ())}
     uses |= dict.fromkeys(result.case.positions.forbidden, Use.FORBIDDEN)
     empty = empty_positions(result)
     places = zip(empty.ids, empty.x.tolist(), empty.y.tolist(), strict=True)

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 from windsift.problems.results.result import Result
-from windsift.report.columns import PageTable, differences, figures, filled, words
+from windsift.report.columns import PageTable, differences, figures, filled, summed, words
 from windsift.report.rounding import difference_decimals, energy_decimals
 from windsift.report.spots import Spot, Use, best_selections, toss_up_limit
 
@@ -167,17 +167,19 @@ def reserves(result: Result) -> PageTable | None:
 
 
 def neighbours(result: Result) -> PageTable | None:
-    rows = result.neighbours
+    rows = sorted(result.neighbours, key=lambda row: -row.get("share_gwh", 0))
     if not rows:
         return None
     decimals = difference_decimals([*_of(rows, "their_loss_gwh"), *_of(rows, "our_loss_gwh")])
     columns = [
-        words("Farm", _of(rows, "name")),
+        words("Farm", _of(rows, "name"), "In all" if "share_gwh" in rows[0] else ""),
         figures("Turbines", _of(rows, "turbines"), 0),
         figures("Its AEP (GWh)", _of(rows, "aep_gwh"), energy_decimals(_of(rows, "aep_gwh"))),
         figures("It loses to us (GWh)", _of(rows, "their_loss_gwh"), decimals),
-        figures("We lose to it (GWh)", _of(rows, "our_loss_gwh"), decimals),
+        figures("We gain without it (GWh)", _of(rows, "our_loss_gwh"), decimals),
     ]
+    if "share_gwh" in rows[0]:
+        columns.append(summed("Its share of our loss (GWh)", _of(rows, "share_gwh"), decimals, bars=True))
     return PageTable(columns)
 
 

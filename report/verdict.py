@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from windsift.physics.plant.case import HOURS_A_YEAR
+from windsift.physics.plant.case import HOURS_A_YEAR, by_farm
 from windsift.physics.plant.mixed import installed_power
 from windsift.problems.results.result import Result
 from windsift.problems.results.section import Fact
@@ -113,7 +113,7 @@ def assumptions(result: Result) -> Iterator[Fact]:
     if len(kept) > _NAMED_RULES:
         rules.append(counted(len(kept) - _NAMED_RULES, "more rule"))
     if case.neighbours:
-        rules.append(counted(len(case.neighbours), "neighbouring farm"))
+        rules.append(counted(len(by_farm(case.neighbours)), "neighbouring farm"))
     yield "Site", f"{'; '.join(rules)}."
     omitted = _FLAG_HINT.sub("", "; ".join(_left_out(result)))
     if omitted:

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from windsift.formats.windio.analysis import wake_warning
 from windsift.physics import Case, Losses, Positions, Turbine, Wake
+from windsift.physics.plant.case import by_farm
 from windsift.physics.wakes.catalogue import OFFSHORE_MODEL
 from windsift.problems.results.result import Result
 
@@ -96,3 +97,13 @@ def violations(result: Result) -> str:
     """Why a layout is not feasible."""
     of_an_early_release = "it breaks the spacing or the boundary, or stands on a forbidden position"
     return "; ".join(f"it breaks {rule}" for rule in result.broken_rules) or of_an_early_release
+
+
+def neighbours(case: Case, most: int) -> list[str]:
+    """A line for each neighbouring farm, or one for all where there are more than `most`."""
+    farms = by_farm(case.neighbours)
+    if len(farms) > most:
+        turbines = sum(len(each.positions) for each in case.neighbours)
+        return [f"{counted(turbines, 'turbine')} in {counted(len(farms), 'farm')}"]
+    types = [", ".join(f"{len(each.positions):,} x {each.turbine.name}" for each in farm) for farm in farms]
+    return [f"{farm[0].farm_name}: {own}" for farm, own in zip(farms, types, strict=True)]

@@ -66,6 +66,7 @@ def _model(model: Model) -> list[object]:
 def _site(farm: Farm) -> dict[str, Any]:
     case = case_to_dict(farm.case)
     site = {key: value for key, value in case.items() if value and key not in _NOT_SEARCHED_ON}
+    site["wind"].pop("scatter", None)  # only a class reads it, and saved starts are checked again
     if not farm.wake.needs_turbulence:
         site["wind"].pop("turbulence", None)
     site["positions"] = _only(case["positions"], _POSITION_PARTS)

@@ -38,6 +38,20 @@ TOO_LARGE = f"it is beyond the limit of {MAX_BYTES // 10**6} MB a file"
 
 def read_bytes(path: Path, log: Log) -> bytes:
     """The file's content, unpacked if it is gzipped or alone in a zip archive."""
+    data = _gunzipped(path, log)
+    if data.startswith(b"PK\x03\x04") and len(Content(path).members) == 1:
+        data = max(unzip(data, log).values(), key=len)  # the rest are its folders
+    if not data.strip():
+        raise log.error("it is empty")
+    return data
+
+
+def read_archive(path: Path, log: Log) -> dict[str, bytes]:
+    """The members of a zip archive, by their names."""
+    return unzip(_gunzipped(path, log), log)
+
+
+def _gunzipped(path: Path, log: Log) -> bytes:
     try:
         if path.stat().st_size > MAX_BYTES:
             raise log.error(TOO_LARGE)
@@ -50,10 +64,6 @@ def read_bytes(path: Path, log: Log) -> bytes:
         raise log.error("its gzip packing is damaged or cut short") from None
     except OSError as error:
         raise InputError(f"{path}: cannot be read ({error.strerror})") from None
-    if data.startswith(b"PK\x03\x04") and len(Content(path).members) == 1:
-        data = max(unzip(data, log).values(), key=len)  # the rest are its folders
-    if not data.strip():
-        raise log.error("it is empty")
     return data
 
 

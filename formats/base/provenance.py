@@ -38,6 +38,16 @@ def recording() -> Iterator[Checksums]:
         _OPEN_RECORDS.reset(token)
 
 
+@contextmanager
+def unrecorded() -> Iterator[None]:
+    """For files that were unpacked from one that is recorded itself."""
+    token = _OPEN_RECORDS.set(())
+    try:
+        yield
+    finally:
+        _OPEN_RECORDS.reset(token)
+
+
 def note_read(path: Path, content: bytes) -> None:
     """Tell the open records that a file was read, and what it held."""
     records = _OPEN_RECORDS.get()

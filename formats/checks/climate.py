@@ -11,7 +11,7 @@ from windsift.formats.checks.coverage import durations, report_coverage
 from windsift.formats.checks.hours import Clock
 from windsift.formats.checks.records import CALM, FEWEST_TO_JUDGE, LEAST_ERROR_CODE, check_direction_unit, stuck_records
 from windsift.formats.checks.timestamps import Times
-from windsift.formats.checks.turbulence import with_turbulence
+from windsift.formats.checks.turbulence import with_scatter, with_turbulence
 from windsift.formats.checks.weibull import SHAPES, fit_sectors
 from windsift.physics.arrays import Floats, Ints, floats
 from windsift.physics.plant.wind import BinnedRecords, Nodes, Wind
@@ -181,6 +181,7 @@ def series_wind(
         wind = table_wind(sectors, bins, joint, log, nodes)
     if turbulence is not None:
         wind = with_turbulence(wind, directions[0], speeds[0], turbulence, None if weights is None else weights[0])
+        wind = with_scatter(wind, directions[0], speeds[0], turbulence) if weights is None else wind
     if times is None:
         return wind
     around, shares = records.between(bins)

@@ -1,13 +1,15 @@
-"""The mean turbulence intensity in each sector and speed bin, from records or from the rows of a rose."""
+"""The mean turbulence intensity and its scatter in each sector and speed bin, from records or from a rose."""
 
 from dataclasses import replace
 
 import numpy as np
 
-from windsift.physics.arrays import Floats, Ints
+from windsift.physics.arrays import Floats, Ints, floats
 from windsift.physics.plant.wind import Wind
 
 FEWEST_RECORDS = 5  # a bin with fewer leans on the other sectors at its speed
+FEWEST_FOR_A_SCATTER = 10
+_NO_SCATTER = 1e-20  # a variance that is only rounding
 LARGEST = 1.0  # a standard deviation can exceed the mean speed, but only in a near calm
 
 
@@ -44,6 +46,29 @@ def with_turbulence(
     enough = FEWEST_RECORDS if weights is None else 1e-13
     means = _tempered(sums, counts, _expected(sums, counts, bins, enough), enough)
     return replace(wind, turbulence=np.minimum(means, LARGEST))
+
+
+def with_scatter(wind: Wind, directions: Floats, speeds: Floats, intensity: Floats) -> Wind:
+    """The wind with the standard deviation of its records' intensity about each bin's mean, as `with_turbulence` bins.
+
+    A series with too few records a bin, or with one value throughout, says nothing of that.
+    """
+    known = (intensity > 0) & np.isfinite(directions) & np.isfinite(speeds)
+    if wind.turbulence is None or wind.turbulence.size == 1:
+        return wind
+    sector = _nearest_sector(wind.sectors, directions[known])
+    column = np.searchsorted((wind.speeds[1:] + wind.speeds[:-1]) / 2, speeds[known])
+    shape = (len(wind.sectors), len(wind.speeds))
+    cell = np.ravel_multi_index((sector, column), shape)
+    values = np.minimum(intensity[known], LARGEST)
+    counts = np.bincount(cell, minlength=np.prod(shape))
+    means = np.bincount(cell, values, len(counts)) / np.maximum(counts, 1)
+    squares = floats(np.bincount(cell, (values - means[cell]) ** 2, len(counts)).reshape(shape))
+    freedoms = floats(np.maximum(counts - 1, 0).reshape(shape))
+    if freedoms.max() < FEWEST_FOR_A_SCATTER or squares.max() < _NO_SCATTER:
+        return wind
+    expected = _expected(squares + _NO_SCATTER * freedoms, freedoms, wind.speeds, FEWEST_FOR_A_SCATTER)
+    return replace(wind, scatter=np.sqrt(_tempered(squares, freedoms, expected, FEWEST_FOR_A_SCATTER)))
 
 
 def _nearest_sector(sectors: Floats, directions: Floats) -> Ints:

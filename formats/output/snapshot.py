@@ -31,6 +31,7 @@ from windsift.physics.plant.wind import Nodes, Wind
 TURBINE_NUMBERS = ("diameter", "hub_height", "rated_power", "cut_in", "cut_out")
 TURBINE_ARRAYS = ("knots", "power_pieces", "ct_pieces")
 WIND_ARRAYS = ("sectors", "speeds", "frequency", "weibull_a", "weibull_k", "histogram", "speedup", "hourly")
+TURBULENCE_ARRAYS = ("turbulence", "scatter")
 
 
 def case_to_dict(case: Case) -> dict[str, Any]:
@@ -41,14 +42,7 @@ def case_to_dict(case: Case) -> dict[str, Any]:
         "turbine": _turbine_to_dict(case.turbine),
         "wind": wind_to_dict(case.wind),
         "boundary": None if case.boundary is None else _boundary_to_dict(case.boundary),
-        "neighbours": [
-            {
-                "name": farm.name,
-                "positions": _positions_to_dict(farm.positions),
-                "turbine": _turbine_to_dict(farm.turbine),
-            }
-            for farm in case.neighbours
-        ],
+        "neighbours": [_neighbour_to_dict(neighbour) for neighbour in case.neighbours],
         "frame": {"crs": case.frame.crs, "north": float(case.frame.north)},
         "named_wake": case.named_wake,
         "notes": list(case.notes),
@@ -130,8 +124,17 @@ def _positions(data: Mapping[str, Any]) -> Positions:
     )
 
 
+def _neighbour_to_dict(neighbour: Neighbour) -> dict[str, Any]:
+    data = {
+        "name": neighbour.name,
+        "positions": _positions_to_dict(neighbour.positions),
+        "turbine": _turbine_to_dict(neighbour.turbine),
+    }
+    return data | ({"farm": neighbour.farm} if neighbour.farm else {})
+
+
 def _neighbour(data: Mapping[str, Any]) -> Neighbour:
-    return Neighbour(data["name"], _positions(data["positions"]), _turbine(data["turbine"]))
+    return Neighbour(data["name"], _positions(data["positions"]), _turbine(data["turbine"]), data.get("farm", ""))
 
 
 def _pywake_origin(data: Mapping[str, Any]) -> PyWakeOrigin:
@@ -169,9 +172,7 @@ def wind_to_dict(wind: Wind) -> dict[str, Any]:
         **{key: None if values is None else values.tolist() for key, values in arrays.items()},
         "nodes": None if wind.nodes is None else _nodes_to_dict(wind.nodes),
     }
-    if wind.turbulence is not None:
-        data["turbulence"] = wind.turbulence.tolist()
-    return data
+    return data | {key: getattr(wind, key).tolist() for key in TURBULENCE_ARRAYS if getattr(wind, key) is not None}
 
 
 def wind_from_dict(data: Mapping[str, Any]) -> Wind:
@@ -181,8 +182,7 @@ def wind_from_dict(data: Mapping[str, Any]) -> Wind:
         raise ValueError("its wind has neither a histogram nor Weibull A and k")
     if data["nodes"] is not None:
         fields["nodes"] = _nodes(data["nodes"])
-    if data.get("turbulence") is not None:
-        fields["turbulence"] = floats(data["turbulence"])
+    fields |= {key: floats(data[key]) for key in TURBULENCE_ARRAYS if data.get(key) is not None}
     return Wind(**fields, height=data["height"], shear=data["shear"], refinement=data["refinement"])
 
 

@@ -68,10 +68,14 @@ def read_places(table: Table) -> tuple[Floats, Coordinates]:
     return xy, at
 
 
+def place_roles(table: Table) -> tuple[str, str]:
+    """Those of the two columns that are read."""
+    return ("longitude", "latitude") if _is_in_longitude_and_latitude(table) else ("x", "y")
+
+
 def drop_rows_without_place(table: Table) -> None:
     """A register lists turbines whose place is not known. A row that lacks only one coordinate is still refused."""
-    roles = ("longitude", "latitude") if _is_in_longitude_and_latitude(table) else ("x", "y")
-    first, second = (table.column(role).cells for role in roles)
+    first, second = (table.column(role).cells for role in place_roles(table))
     blank = np.array([{a.lower(), b.lower()} <= cells.MISSING for a, b in zip(first, second, strict=True)])
     if blank.any() and not blank.all():
         table.log.warn(f"rows without coordinates are left out: {blank.sum():,}, from row {table.rows[blank.argmax()]}")

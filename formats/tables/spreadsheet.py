@@ -59,7 +59,7 @@ class Spreadsheet(Source):
 
     def _points(self, wanted: str) -> Points:
         with self._reading():
-            table = self._places(site_headings.POSITIONS, MAX_POSITIONS, wanted)
+            table = self.places(site_headings.POSITIONS, MAX_POSITIONS, wanted)
             points = table_site.read_points(table)
         table.report()
         return points
@@ -77,7 +77,7 @@ class Spreadsheet(Source):
         if parcel is not None:  # its name may stand on its first row only, and the holes go with it
             self.part = None
         with self._reading():
-            table = self._places(site_headings.BOUNDARY, MAX_ROWS, wanted)
+            table = self.places(site_headings.BOUNDARY, MAX_ROWS, wanted)
             found, coordinates = read_outlines(table)
         table.report()
         return found if parcel is None else outlines.picked(found, parcel, self.log), coordinates
@@ -162,7 +162,7 @@ class Spreadsheet(Source):
     def _wind_header(sheet: Sheet) -> int | None:
         return sheet.header(headings.WIND, table_wind.WIND_COLUMNS)
 
-    def _places(self, vocabulary: headings.Vocabulary, most: int, wanted: str) -> Table:
+    def places(self, vocabulary: headings.Vocabulary, most: int, wanted: str) -> Table:
         def header(sheet: Sheet) -> int | None:
             return sheet.header(vocabulary, site_headings.PLACE_COLUMNS)
 

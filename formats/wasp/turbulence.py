@@ -1,7 +1,7 @@
 """WindFarmer's table of turbulence intensity (.wti), which goes with a .tab file."""
 
 from dataclasses import replace
-from itertools import takewhile
+from itertools import dropwhile, takewhile
 from pathlib import Path
 from typing import NamedTuple
 
@@ -13,12 +13,19 @@ from windsift.physics.arrays import Floats
 from windsift.physics.errors import InputError
 from windsift.physics.plant.wind import Wind
 
+_LARGEST_SCATTER = 1.0  # m/s: a table with a larger median is in per cent, or counts records
+_LEAST_SPEED = 0.5  # m/s, for a first row at zero
+
 
 class TurbulenceTable(NamedTuple):
-    """Turbulence intensity as a share, (sectors, speeds), at rising `speeds` in m/s. The first sector is north."""
+    """Turbulence intensity as a share, (sectors, speeds), at rising `speeds` in m/s. The first sector is north.
+
+    `scatter` is the intensity's standard deviation, if the file has one. A zero in either stands for no records.
+    """
 
     speeds: Floats
     intensity: Floats
+    scatter: Floats | None
 
 
 class Wti(Source):
@@ -50,19 +57,22 @@ def with_turbulence_beside(tab: Path, wind: Wind, log: Log) -> Wind:
         return wind
     count = len(table.intensity)
     apart = np.abs((wind.sectors[:, None] - even_sectors(count) + 180) % 360 - 180)
-    by_sector = table.intensity[apart.argmin(axis=1)]
-    own_log.note(f"turbulence intensity in {count} sectors at {len(table.speeds)} speeds")
-    turbulence = []
-    for values in by_sector:
-        known = values > 0
-        turbulence.append(np.interp(wind.speeds, table.speeds[known], values[known]))
-    return replace(wind, turbulence=np.array(turbulence))
+    and_scatter = "" if table.scatter is None else ", and its scatter,"
+    own_log.note(f"turbulence intensity{and_scatter} in {count} sectors at {len(table.speeds)} speeds")
+
+    def in_the_winds_bins(by_sector: Floats) -> Floats:
+        rows = by_sector[apart.argmin(axis=1)]
+        return np.array([np.interp(wind.speeds, table.speeds[row > 0], row[row > 0]) for row in rows])
+
+    scatter = None if table.scatter is None else in_the_winds_bins(table.scatter)
+    return replace(wind, turbulence=in_the_winds_bins(table.intensity), scatter=scatter)
 
 
 def read_turbulence(path: Path, log: Log) -> TurbulenceTable:
     """After the number of sectors, each line has a speed and the mean intensity of each sector in per cent.
 
-    Comments start with #, and the first one after the table ends it. Standard deviations and counts follow there.
+    Comments start with #, and the first one after the table ends it. A second table has the standard deviation
+    of sigma in m/s.
     A zero stands for a bin without records.
     """
     lines = read_lines(path, log)
@@ -85,7 +95,25 @@ def read_turbulence(path: Path, log: Log) -> TurbulenceTable:
         raise log.error(f"its intensities run from {per_cent.min():g} to {per_cent.max():g}, which is not per cent")
     if not per_cent.any(axis=1).all():
         raise log.error("one of its sectors has no intensity at any speed")
-    return TurbulenceTable(speeds, per_cent / 100)
+    return TurbulenceTable(speeds, per_cent / 100, _scatter(lines[numeric[1] + len(rows) :], values, log))
+
+
+def _scatter(lines: list[Line], first_table: Floats, log: Log) -> Floats | None:
+    """From the lines after the first table. One that does not fit that only warns."""
+    rows = list(takewhile(lambda line: not _is_comment(line), dropwhile(_is_comment, lines)))
+    if not rows:
+        return None
+    speeds = first_table[:, 0]
+    if len(rows) == len(speeds) and all(len(row.words) == first_table.shape[1] for row in rows):
+        values = np.array([row.values(log) for row in rows])
+        metres_a_second = values[:, 1:].T
+        is_plausible = metres_a_second.min() >= 0 and np.median(metres_a_second) < _LARGEST_SCATTER
+        if np.array_equal(values[:, 0], speeds) and is_plausible and metres_a_second.any(axis=1).all():
+            return metres_a_second / np.maximum(speeds, _LEAST_SPEED)
+    log.warn(
+        f"line {rows[0].number}: its second table is no scatter of sigma in m/s at the same speeds, and is not used"
+    )
+    return None
 
 
 def _is_comment(line: Line) -> bool:

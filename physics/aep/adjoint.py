@@ -61,8 +61,8 @@ def adjoint_derivatives(
     so `slopes.quickest_derivatives` says where this holds.
     """
     count = len(x)
-    turbines = farm.arrange(x, y, existence)
-    weights = np.r_[np.ones(count) if weights is None else weights, np.full(len(farm.fixed_x), neighbours)]
+    turbines = farm.arrange(x, y, existence) if neighbours else farm.arrange_ours(x, y, existence, moving=True)
+    weights = np.r_[np.ones(count) if weights is None else weights, np.full(len(turbines.x) - count, neighbours)]
     sweep = Sweep.of(len(weights), farm.flow)
     by_state = np.empty((len(weights), BY_REFERENCE + 1, sweep.state.shape[2]))
     by_pair = np.empty((BY_SHADING + 1, sweep.pairs.shape[1]))
@@ -95,9 +95,11 @@ def _there_and_back(
                     store(by_state, (place, row, s), 0.0)
         for target in range(count - 1, -1, -1):
             turbine = sweep.order[target]
+            if rows.role_of(turbines, np.uint64(turbine)) != rows.SOLVED:
+                continue
             own = sweep.state[target]
             by_own = by_state[target]
-            probability = turbines.probability[turbine if len(turbines.probability) > 1 else 0, direction]
+            probability = turbines.probability[turbine if turbine < len(turbines.probability) else 0, direction]
             buckets = curves.first[turbines.kind[turbine]]
             scale = turbines.factor[turbine, direction] if model.reference == TARGET_FREE else 1.0
             by_existence = 0.0

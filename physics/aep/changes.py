@@ -15,7 +15,7 @@ from windsift.physics.aep.farm import Farm
 from windsift.physics.aep.sweep import GWH_PER_WATT_YEAR, WORD, Flow, Sweep, Turbines, expected_power, lay_out, respond
 from windsift.physics.arrays import Bools, Floats, Ints
 from windsift.physics.compiled import inlined, kernel
-from windsift.physics.wakes.packs import PACK, aligned, below, load, lowest_bit
+from windsift.physics.wakes.packs import PACK, below, load, lowest_bit
 
 NONE = -1  # in place of a position
 _UNCHANGED = 1e-10  # in Ct, speed or turbulence: a smaller change is not passed on downwind
@@ -61,7 +61,8 @@ def exact_gains(
     used = np.union1d(np.flatnonzero(chosen), moved)
     index = np.full(len(x) + 1, NONE)  # its last entry is that of NONE
     index[used] = np.arange(len(used))
-    turbines = farm.subset(used).arrange(x[used], y[used], np.ones(len(used)))
+    part = farm.subset(used)
+    turbines = (part.arrange if neighbours else part.arrange_ours)(x[used], y[used], np.ones(len(used)))
     count = len(turbines.x)
     standing = np.r_[chosen[used], np.ones(count - len(used), dtype=bool)]
     weights = np.r_[np.full(len(used), float(own)), np.full(count - len(used), float(neighbours))]
@@ -70,8 +71,7 @@ def exact_gains(
     firsts = np.r_[NONE, index[moved], index[outs[swaps]]]
     seconds = np.r_[np.full(1 + len(moved), NONE), index[ins[swaps]]]
 
-    sweep = Sweep.of(count, farm.flow)
-    sweep = sweep._replace(state=aligned(np.concatenate([sweep.state, sweep.state])))
+    sweep = Sweep.of(count, farm.flow, spare_rows=count)
     words = -(-count // WORD)
     work = _Work(
         place=np.empty(count, dtype=np.int64),

@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from windsift.physics.aep.background import MOST_POSITIONS, Backdrop
 from windsift.physics.aep.curves import pack
 from windsift.physics.aep.states import StatePower, energy_and_states
 from windsift.physics.aep.sweep import GWH_PER_WATT_YEAR, Flow, Reach, Turbines, turbine_energy
@@ -32,6 +33,7 @@ _ANY_TURBULENCE = 0.6  # more than a wake adds, half a diameter or further behin
 PYWAKE_SLOWDOWN = 30  # roughly, against `Farm.aep_cost`
 _REMEMBERED_POINTS = 2_500
 _SLIGHTLY_WAKED = 0.9999  # of the free speed: what most turbines have in most directions
+_MANY_NEIGHBOURS = 60  # turbines: fewer are solved whole in a search too, which costs little and is exact
 _POINTS_AT_ONCE = 256  # bounds the memory of a wind that differs by position
 # Rough seconds, for `aep_cost`.
 _CALL_COST = 5e-5
@@ -46,13 +48,13 @@ class _Swept(NamedTuple):
 
     Attributes:
         ours: (positions,), in GWh a year.
-        theirs: (the neighbours' turbines,), likewise.
+        theirs: (the neighbours' turbines,), likewise, or None where a background stood in for them.
         states: Our power in each wind state, once that has been asked for.
     """
 
     key: bytes
     ours: Floats
-    theirs: Floats
+    theirs: Floats | None
     states: StatePower | None
 
 
@@ -103,6 +105,7 @@ class Farm:
         self._wind_by_point: dict[tuple[float, float], tuple[Floats, Floats]] = {}
         self._last: _Swept | None = None
         self._keeps_states = False
+        self._backdrop: Backdrop | None = None
 
     def aep(self, x: ArrayLike, y: ArrayLike, existence: ArrayLike | None = None) -> float:
         """GWh a year of turbines at `x`, `y` (m). Existence, from 0 to 1, multiplies a turbine's power and its Ct."""
@@ -114,12 +117,31 @@ class Farm:
 
     def neighbour_aep(self, x: ArrayLike = (), y: ArrayLike = (), existence: ArrayLike | None = None) -> Floats:
         """GWh a year of each of the case's neighbours, with our turbines at `x`, `y`."""
-        energy = self._swept(x, y, existence).theirs
+        energy = self._swept(x, y, existence, whole=True).theirs
+        assert energy is not None
         return floats(np.bincount(self.fixed_kind, energy, len(self.case.neighbours) + 1)[1:])
 
     def without_neighbours(self) -> "Farm":
         """The farm itself, if it has none."""
         return Farm(replace(self.case, neighbours=()), self.wake) if self.case.neighbours else self
+
+    def on_a_background(self, points: Floats, reach: float | None = None) -> "Farm":
+        """The farm for a search, whose energy is nearly the same and, among many neighbours, far quicker.
+
+        Args:
+            points: The case's positions, or else some whose hull is the ground of free turbines, (points, 2) in m.
+            reach: For free turbines, how far beyond that hull they may go, in m.
+        """
+        too_many = reach is None and len(points) > MOST_POSITIONS
+        if len(self.fixed_x) < _MANY_NEIGHBOURS or (too_many and self.own_kinds is not None):
+            return self
+        farm = copy(self)
+        farm._last = None
+        if reach is None and not too_many:
+            farm._backdrop = Backdrop(self, *floats(points.T))
+        else:
+            farm._backdrop = Backdrop.of_ground(self, points, reach or 0.0)
+        return farm
 
     def state_power(self, x: ArrayLike, y: ArrayLike, existence: ArrayLike | None = None) -> StatePower:
         """Our power in each wind state. From then on every sweep works it out, so that the AEP needs no second one."""
@@ -132,7 +154,7 @@ class Farm:
 
     def turbine_states(self, x: Floats, y: Floats) -> StatePower:
         """`state_power` of whole turbines, with each one's own."""
-        turbines = self._with_kinds(self.kinds(x, y)).arrange(x, y, np.ones(len(x)))
+        turbines = self._with_kinds(self.kinds(x, y)).arrange_ours(x, y, np.ones(len(x)))
         return energy_and_states(turbines, self.flow, self.curves, len(x), by_turbine=True)[1]
 
     def free_states(self) -> StatePower:
@@ -185,8 +207,26 @@ class Farm:
 
     def arrange(self, x: Floats, y: Floats, existence: Floats) -> Turbines:
         """Our turbines and then the neighbours', as the kernels take them."""
-        kind = np.concatenate([self.kinds(x, y), self.fixed_kind])
-        x, y = np.concatenate([x, self.fixed_x]), np.concatenate([y, self.fixed_y])
+        return self._arranged(
+            np.concatenate([x, self.fixed_x]),
+            np.concatenate([y, self.fixed_y]),
+            np.concatenate([self.kinds(x, y), self.fixed_kind]),
+            np.concatenate([existence, np.ones(len(self.fixed_kind))]),
+        )
+
+    def arrange_alone(self, x: Floats, y: Floats, existence: Floats) -> Turbines:
+        """Without the neighbours."""
+        return self._arranged(floats(x), floats(y), self.kinds(x, y), floats(existence))
+
+    def arrange_ours(self, x: Floats, y: Floats, existence: Floats, *, moving: bool = False) -> Turbines:
+        """For our own energy alone: on any background that holds there, and for its slopes if they are `moving`."""
+        if self._backdrop and len(x):
+            turbines = self._backdrop.around(self.arrange_alone(x, y, existence), x, y, moving=moving)
+            if turbines is not None:
+                return turbines
+        return self.arrange(x, y, existence)
+
+    def _arranged(self, x: Floats, y: Floats, kind: Ints, existence: Floats) -> Turbines:
         if not np.isfinite(x.sum() + y.sum() + existence.sum()):
             raise InputError("x, y and existence must be finite")
         speedup, probability = self.wind_at(x, y)
@@ -196,7 +236,7 @@ class Farm:
             height=self._heights[kind],
             diameter=self._diameters[kind],
             kind=kind,
-            existence=np.concatenate([existence, np.ones(len(self.fixed_kind))]),
+            existence=existence,
             factor=self.shear[kind, None] * speedup,
             probability=probability,
         )
@@ -220,11 +260,12 @@ class Farm:
     def aep_cost(self, turbines: int) -> float:
         """Rough seconds for one AEP. Budgets rest on it, not on a clock, so that runs repeat."""
         flow = self.flow
-        count = turbines + len(self.fixed_x)
+        count = turbines + (self._backdrop.visiting if self._backdrop else len(self.fixed_x))
+        solved = turbines + self._backdrop.solved if self._backdrop else count
         pair_cost = _PAIR_COST_ONE_LANE if flow.constant_ct else _PAIR_COST
         if not flow.wake.deficit.fixed_width:
             pair_cost *= _VARYING_WIDTH_SLOWDOWN
-        return _CALL_COST + count * len(flow.east) * (_LOOK_UP_COST * len(flow.speeds) + pair_cost * count)
+        return _CALL_COST + count * len(flow.east) * (_LOOK_UP_COST * len(flow.speeds) + pair_cost * solved)
 
     def on_fine_rose(self) -> "Farm":
         own_types = None if self.own_kinds is None else [self.types[kind] for kind in self.own_kinds]
@@ -282,17 +323,19 @@ class Farm:
             )
         return floats(known[:, self._bins])
 
-    def _swept(self, x: ArrayLike, y: ArrayLike, existence: ArrayLike | None) -> _Swept:
+    def _swept(self, x: ArrayLike, y: ArrayLike, existence: ArrayLike | None, *, whole: bool = False) -> _Swept:
         """The last sweep is remembered, since several components ask for the same layout in turn."""
         x, y = floats(x), floats(y)
         existence = np.ones(len(x)) if existence is None else floats(existence)
-        key = x.tobytes() + y.tobytes() + existence.tobytes()
+        on_background = self._backdrop is not None and not whole
+        key = x.tobytes() + y.tobytes() + existence.tobytes() + bytes(on_background)
         last = self._last
         if last is not None and last.key == key:
             return last
         present = np.flatnonzero(existence)
         standing = self if self.own_kinds is None else self._with_kinds(self.kinds(x, y)[present])
-        turbines = standing.arrange(x[present], y[present], existence[present])
+        arrange = standing.arrange_ours if on_background else standing.arrange
+        turbines = arrange(x[present], y[present], existence[present])
         states = None
         if self._keeps_states:
             energy, states = energy_and_states(turbines, self.flow, self.curves, len(present))
@@ -300,7 +343,7 @@ class Farm:
             energy = turbine_energy(turbines, self.flow, self.curves)
         ours = np.zeros(len(x))
         ours[present] = energy[: len(present)]
-        swept = _Swept(key, ours, energy[len(present) :], states)
+        swept = _Swept(key, ours, None if on_background else energy[len(present) :], states)
         self._last = swept
         return swept
 

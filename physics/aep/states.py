@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from windsift.physics.aep.curves import Curves
-from windsift.physics.aep.sweep import GWH_PER_WATT_YEAR, WATTS, Flow, Sweep, Turbines, propagate
+from windsift.physics.aep.sweep import GWH_PER_WATT_YEAR, WATTS, Flow, Sweep, Turbines, over_the_rose, propagate
 from windsift.physics.arrays import Floats
 from windsift.physics.compiled import kernel
 
@@ -66,10 +66,16 @@ def energy_and_states(
     turbines: Turbines, flow: Flow, curves: Curves, ours: int, *, by_turbine: bool = False
 ) -> tuple[Floats, StatePower]:
     """GWh a year of each turbine, (turbines,), and the power by state of the first `ours` of them."""
-    watts = np.zeros(len(turbines.x))
     power = StatePower.zeros(flow, ours * by_turbine)
-    propagate_by_state(turbines, flow, curves, Sweep.of(len(watts), flow), 0, len(flow.east), watts, ours, power)
-    return watts * turbines.existence * GWH_PER_WATT_YEAR, power
+
+    def expected_watts(part: range) -> Floats:
+        watts = np.zeros(len(turbines.x))
+        propagate_by_state(
+            turbines, flow, curves, Sweep.of(len(watts), flow), part.start, part.stop, watts, ours, power
+        )
+        return watts
+
+    return sum(over_the_rose(expected_watts, turbines, flow)) * turbines.existence * GWH_PER_WATT_YEAR, power
 
 
 @kernel

@@ -4,13 +4,16 @@ The innermost loops take the wind speeds a pack at a time, so every axis of spee
 is a speed that has deficits of its own: every speed with a real Ct curve, and only the first pack with constant Ct.
 """
 
-from typing import Any, NamedTuple
+from collections.abc import Callable
+from itertools import pairwise
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
 from windsift.physics.aep.curves import BUCKETS_PER_MS, CT, END, POWER, START, Curves
 from windsift.physics.arrays import Floats, Index, Ints
 from windsift.physics.compiled import inlined, kernel
+from windsift.physics.threads import on_threads
 from windsift.physics.wakes import kernel_math as xp
 from windsift.physics.wakes.kernel_methods import by_width
 from windsift.physics.wakes.model import ABREAST, SOURCE_WAKED, TARGET_FREE, Growth, Placing, WakeModel
@@ -18,6 +21,10 @@ from windsift.physics.wakes.packs import PACK, aligned, below, load, lowest_bit,
 
 GWH_PER_WATT_YEAR = 8760 / 1e9
 WORD = 64  # bits
+_MANY_TURBINES = 200  # from so many on, the rose is swept in parts on several cores
+_PARTS = 12  # a fixed number, so that the sums do not depend on the cores
+
+Answer = TypeVar("Answer")
 
 # The rows of `Sweep.places`, in m: a turbine's place along and across the wind, its hub's height, and its diameter.
 ALONG, ACROSS, HEIGHT, DIAMETER = range(4)
@@ -29,6 +36,12 @@ DOWNWIND, OFFSET_SQUARED, IMAGE_OFFSET_SQUARED, RADIUS, WIDTH, SHADING = range(6
 SUMMED, ADDED, INTENSITY, INDUCTION, SPEED, WATTS = range(6)
 # What it casts: Ct times existence, the speed that its deficits are shares of, its added turbulence, and a `Growth`.
 THRUST, REFERENCE, STIRRING, INITIAL, RATE, ALPHA, BETA = range(6, 13)
+# What a sweep does for a turbine: all; only read its curves, as its wakes are known; nothing, as its slot is empty.
+SOLVED, SETTLED, IDLE = range(3)
+# The columns of `Background.visitors`, in m where they are lengths. The last two go into `roles` and `rows`.
+VISITOR_X, VISITOR_Y, VISITOR_HEIGHT, VISITOR_DIAMETER, VISITOR_KIND, VISITOR_FACTOR, VISITOR_ROLE, VISITOR_ROW = range(
+    8
+)
 
 
 class Reach(NamedTuple):
@@ -75,6 +88,33 @@ class Flow(NamedTuple):
         return self.wake.superposition.squared
 
 
+class Background(NamedTuple):
+    """Wakes that were worked out beforehand, in place of most neighbours. `background.py` makes it.
+
+    The last turbines of a sweep are then slots, which the neighbours that still count visit in each direction.
+
+    Attributes:
+        summed: (rows, directions, lanes): the summed deficit that a turbine has beside the wakes in the sweep.
+        added: The same for the greatest added turbulence. It has no rows under a model that adds none.
+        rows: (turbines,): each one's row of those, or -1. It is empty where there is no background.
+        roles: (turbines,): `SOLVED`, `SETTLED` or `IDLE`.
+        visitors: (directions, slots, columns).
+        origin: x and y in m of the point from which the sweep's coordinates count.
+    """
+
+    summed: Floats
+    added: Floats
+    rows: Ints
+    roles: Ints
+    visitors: Floats
+    origin: Floats
+
+
+_NO_TABLE = np.zeros((0, 0, 0))
+_NO_INDICES = np.zeros(0, dtype=np.int64)
+NO_BACKGROUND = Background(_NO_TABLE, _NO_TABLE, _NO_INDICES, _NO_INDICES, _NO_TABLE, np.zeros(2))
+
+
 class Turbines(NamedTuple):
     """Turbines as kernels take them.
 
@@ -83,7 +123,8 @@ class Turbines(NamedTuple):
         kind: (turbines,): the index of the type in `Curves`.
         existence: (turbines,): multiplies power and Ct.
         factor: (turbines, directions): turns a reference speed into the free speed at the hub.
-        probability: (turbines or 1, directions, speeds).
+        probability: (turbines, directions, speeds). Those beyond its rows take the first.
+        background: With one, a sweep writes each direction's visitors into these arrays.
     """
 
     x: Floats
@@ -94,6 +135,7 @@ class Turbines(NamedTuple):
     existence: Floats
     factor: Floats
     probability: Floats
+    background: Background = NO_BACKGROUND
 
 
 class Sweep(NamedTuple):
@@ -117,12 +159,12 @@ class Sweep(NamedTuple):
     lanes: int
 
     @classmethod
-    def of(cls, count: int, flow: Flow) -> "Sweep":
+    def of(cls, count: int, flow: Flow, spare_rows: int = 0) -> "Sweep":
         room = count * (count - 1) // 2 + PACK  # memory is taken only for the part that gets used
         return cls(
             order=np.arange(count),
             places=aligned(np.zeros((DIAMETER + 1, padded(count)))),
-            state=aligned(np.zeros((count, BETA + 1, len(flow.padded_speeds)))),
+            state=aligned(np.zeros((count + spare_rows, BETA + 1, len(flow.padded_speeds)))),
             first=np.zeros(count + 1, dtype=np.int64),
             sources=np.empty(room, dtype=np.uint32),
             pairs=np.empty((SHADING + 1, room)),
@@ -132,9 +174,21 @@ class Sweep(NamedTuple):
 
 def turbine_energy(turbines: Turbines, flow: Flow, curves: Curves) -> Floats:
     """GWh a year of each turbine, (turbines,)."""
-    watts = np.zeros(len(turbines.x))
-    propagate(turbines, flow, curves, Sweep.of(len(watts), flow), 0, len(flow.east), watts)
-    return watts * turbines.existence * GWH_PER_WATT_YEAR
+
+    def expected_watts(directions: range) -> Floats:
+        watts = np.zeros(len(turbines.x))
+        propagate(turbines, flow, curves, Sweep.of(len(watts), flow), directions.start, directions.stop, watts)
+        return watts
+
+    return sum(over_the_rose(expected_watts, turbines, flow)) * turbines.existence * GWH_PER_WATT_YEAR
+
+
+def over_the_rose(work: Callable[[range], Answer], turbines: Turbines, flow: Flow) -> list[Answer]:
+    """What `work` gives for each part of the directions. There is just one part, unless the turbines are many."""
+    if len(turbines.x) < _MANY_TURBINES or len(turbines.background.rows):
+        return [work(range(len(flow.east)))]
+    edges = np.unique(np.linspace(0, len(flow.east), _PARTS + 1).astype(int)).tolist()
+    return on_threads(work, [range(first, end) for first, end in pairwise(edges)])
 
 
 @kernel
@@ -156,8 +210,39 @@ def propagate(
 @inlined
 def lay_out(turbines: Turbines, flow: Flow, sweep: Sweep, direction: int) -> None:
     """Fill in all of a sweep that the wind's direction alone decides."""
+    _receive_visitors(turbines, direction)
     list_wakes(turbines, flow.east[direction], flow.north[direction], flow.reach, sweep)
     _shade(flow.wake, sweep.pairs, sweep.first[len(sweep.order)])
+
+
+@inlined
+def _receive_visitors(turbines: Turbines, direction: int) -> None:
+    background = turbines.background
+    slots = background.visitors.shape[1]
+    for slot in range(slots):
+        visitor = background.visitors[direction, slot]
+        turbine = len(turbines.x) - slots + slot
+        turbines.x[turbine] = visitor[VISITOR_X] - background.origin[0]
+        turbines.y[turbine] = visitor[VISITOR_Y] - background.origin[1]
+        turbines.height[turbine] = visitor[VISITOR_HEIGHT]
+        turbines.diameter[turbine] = visitor[VISITOR_DIAMETER]
+        turbines.kind[turbine] = int(visitor[VISITOR_KIND])
+        turbines.factor[turbine, direction] = visitor[VISITOR_FACTOR]
+        background.roles[turbine] = int(visitor[VISITOR_ROLE])
+        background.rows[turbine] = int(visitor[VISITOR_ROW])
+
+
+@inlined
+def role_of(turbines: Turbines, turbine: Index) -> int:
+    roles = turbines.background.roles
+    return roles[turbine] if len(roles) else SOLVED
+
+
+@inlined
+def _add_background(background: Background, row: int, direction: int, own: Floats, s: int) -> None:
+    store(own, (SUMMED, s), load(own, (SUMMED, s)) + load(background.summed, (row, direction, s)))
+    if len(background.added):
+        store(own, (ADDED, s), xp.maximum(load(own, (ADDED, s)), load(background.added, (row, direction, s))))
 
 
 @inlined
@@ -173,13 +258,18 @@ def respond(
     target: int,
 ) -> None:
     """Work out a turbine's row `target` of the state, under the listed `wakes`. Wake n comes from row `sources[n]`."""
+    if role_of(turbines, turbine) == IDLE:
+        return
     model = flow.wake
     own = sweep.state[target]
+    background_row = turbines.background.rows[turbine] if len(turbines.background.rows) else -1
     free = turbines.factor[turbine, direction]
     scale = free if model.reference == TARGET_FREE else 1.0
     for s in range(0, len(flow.padded_speeds), PACK):
         if s < sweep.lanes:
-            _add_wakes(model, flow.reach, sweep.pairs, sources, wakes, sweep.state, target, s)
+            add_wakes(model, flow.reach, sweep.pairs, sources, wakes, sweep.state, target, s)
+            if background_row >= 0:
+                _add_background(turbines.background, background_row, direction, own, s)
         deficit = scale * model.superposition.combined(xp, load(own, (SUMMED, s if s < sweep.lanes else 0)))
         left = xp.maximum(free - deficit - load(own, (INDUCTION, s)), 0.0)
         store(own, (SPEED, s), left * load(flow.padded_speeds, (s,)))
@@ -224,7 +314,8 @@ def list_wakes(turbines: Turbines, east: float, north: float, reach: Reach, swee
         across = places[ACROSS, target]
         height = places[HEIGHT, target]
         radius = places[DIAMETER, target] / 2
-        for block in range(0, target, WORD):
+        is_solved = role_of(turbines, np.uint64(sweep.order[target])) == SOLVED
+        for block in range(0, target if is_solved else 0, WORD):
             reached = 0  # a bit for each source of the block
             for begin in range(block, min(target, block + WORD), PACK):
                 downwind = along - load(places, (ALONG, begin))
@@ -342,7 +433,7 @@ def _cast_varying(model: WakeModel, own: Floats, ambient: Floats, lanes: int) ->
 
 
 _shade = by_width(_shade_fixed, _shade_varying)
-_add_wakes = by_width(_add_fixed_wakes, _add_varying_wakes)
+add_wakes = by_width(_add_fixed_wakes, _add_varying_wakes)
 _cast = by_width(_cast_fixed, _cast_varying)
 
 
@@ -376,7 +467,7 @@ def _read_usual(usual: Floats, curve: int, s: int, t: Any) -> Any:
 @inlined
 def expected_power(probabilities: Floats, turbine: Index, direction: int, state: Floats, row: int) -> float:
     """A turbine's power in W, weighted by the probability of each speed in one direction."""
-    probability = probabilities[turbine if len(probabilities) > 1 else np.uint64(0), direction]  # it is not padded
+    probability = probabilities[turbine if turbine < len(probabilities) else np.uint64(0), direction]  # not padded
     values = state[row, WATTS]
     whole = len(probability) // PACK * PACK
     sums = packed(0.0)

@@ -128,14 +128,17 @@ def _frozen_wakes(frozen: FrozenWakes, turbines: Turbines, count: int, targets: 
         found = sweep.first[-1]
         source = sweep.order[sweep.sources[:found]]
         target = np.repeat(sweep.order, np.diff(sweep.first))
+        counts = target < targets  # among many neighbours, most wakes fall on those
+        source = source[counts]
+        target = target[counts]
         source_ct = ct[0] if alike else ct[source]
         growth = model.deficit.growth(np, source_ct, frozen.turbulence)
-        deficit = model.single_wake(np, growth, source_ct, Placing(*sweep.pairs[: rows.WIDTH, :found]))
+        deficit = model.single_wake(np, growth, source_ct, Placing(*sweep.pairs[: rows.WIDTH, :found][:, counts]))
         summand = model.superposition.summand(np, deficit)
         theirs = source >= count
         standing[:, direction] = np.bincount(target[theirs], summand[theirs], len(turbines.x))
-        kept = (deficit > faintest) & ~theirs & (target < targets)
-        edges = listed + np.r_[0, np.cumsum(kept)][sweep.first]
+        kept = (deficit > faintest) & ~theirs
+        edges = listed + np.r_[0, np.cumsum(kept)][np.r_[0, np.cumsum(counts)][sweep.first]]
         begin[sweep.order, direction] = edges[:-1]
         end[sweep.order, direction] = edges[1:]
         sources.append(source[kept].astype(np.uint16))

@@ -22,6 +22,8 @@ NEAR = 1.5
 DECAY = 0.8
 
 _RAREST = 1e-4  # of the time for each m/s, about an hour a year: too little to say where a speed comes from
+_PREVAILING_SECTOR = 59  # degrees over which the rose is smoothed, to find its most frequent direction
+_DEVIATIONS = 1.28  # of the scatter, from the mean turbulence up to its 90 % quantile
 _SAMPLED_PLACES = 20  # over which a wind that differs by place is averaged
 
 
@@ -34,6 +36,7 @@ class Conditions(NamedTuple):
         speeds: The hub speeds that are checked, (speeds,) in m/s.
         frequency: (360, speeds): the share of each direction in the time at each speed.
         ambient: (360, speeds): the representative ambient turbulence intensity.
+        mean: (360, speeds): the mean one, which is less by the allowance for its scatter.
         allowed: (speeds,): the intensity that the class allows.
         shear: (speeds,): the exponent of the power law between hubs of different heights.
     """
@@ -41,12 +44,24 @@ class Conditions(NamedTuple):
     speeds: Floats
     frequency: Floats
     ambient: Floats
+    mean: Floats
     allowed: Floats
     shear: Floats
 
     def unwaked(self, exponent: float) -> Floats:
         """(speeds,): the effective turbulence intensity without any wake."""
         return (self.frequency * self.ambient**exponent).sum(axis=0) ** (1 / exponent)
+
+    def in_a_large_farm(self, farm_intensity: Floats) -> Floats:
+        """`ambient` where the farm makes this much turbulence by itself at each speed."""
+        return self.ambient + (np.hypot(farm_intensity, self.mean) - self.mean) / 2
+
+    def across_prevailing(self, north: float) -> Floats:
+        """A unit vector across the most frequent wind, on a map whose true north has this bearing in degrees."""
+        rose = self.frequency.sum(axis=1)
+        by_sector = np.convolve(np.tile(rose, 3), np.bartlett(_PREVAILING_SECTOR + 2), mode="same")[DEGREES:-DEGREES]
+        bearing = np.radians(by_sector.round(9).argmax() + north)
+        return floats([np.cos(bearing), -np.sin(bearing)])
 
     def source_ct(self, source: Turbine, target: Turbine) -> Floats:
         """(speeds,): a source's thrust coefficient in the free wind, while the target's hub has each speed."""
@@ -77,21 +92,31 @@ def _in_one_wind(case: Case, turbine: Turbine, limit: TurbulenceClass, turn: flo
     speedup, probability = (each.mean(axis=0) for each in wind.at(*_places(case)))
     hub_bins = np.outer(np.maximum(speedup, 1e-9) * wind.shear_factor(turbine.hub_height), wind.speeds)
     density = floats([_density(bins, row, speeds) for bins, row in zip(hub_bins, probability, strict=True)])
-    mean = floats([np.interp(speeds, bins, row) for bins, row in zip(hub_bins, intensity, strict=True)])
+
+    def at_the_speeds(table: Floats) -> Floats:
+        return floats([np.interp(speeds, bins, row) for bins, row in zip(hub_bins, table, strict=True)])
+
+    mean = at_the_speeds(intensity)
+    representative = mean * representative_factor(speeds)
+    if wind.scatter is not None:
+        representative = mean + _DEVIATIONS * at_the_speeds(wind.by_direction(wind.scatter))
     rose = probability.sum(axis=1) + 1e-300
     density += np.outer(rose / rose.sum(), np.maximum(_RAREST - density.sum(axis=0), 0))
 
     # A direction between two whole degrees is shared between them.
     below, part = np.divmod(wind.directions + turn, 1)
     frequency = np.zeros((DEGREES, len(speeds)))
-    weighted = np.zeros((DEGREES, len(speeds)))
+    weighted = np.zeros((DEGREES, 2, len(speeds)))
+    intensities = np.stack([representative, mean], axis=1)
     for degree, share in ((below, 1 - part), (below + 1, part)):
         np.add.at(frequency, degree.astype(int) % DEGREES, share[:, None] * density)
-        np.add.at(weighted, degree.astype(int) % DEGREES, share[:, None] * density * mean)
+        np.add.at(weighted, degree.astype(int) % DEGREES, (share[:, None] * density)[:, None] * intensities)
+    weighted /= np.where(frequency > 0, frequency, 1)[:, None]
     return Conditions(
         speeds=speeds,
         frequency=frequency / frequency.sum(axis=0),
-        ambient=weighted / np.where(frequency > 0, frequency, 1) * representative_factor(speeds),
+        ambient=weighted[:, 0],
+        mean=weighted[:, 1],
         allowed=limit.allowed(speeds),
         shear=np.full(len(speeds), 0.0 if wind.height is None else wind.shear),
     )

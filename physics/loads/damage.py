@@ -10,9 +10,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from windsift.physics.arrays import Floats, Ints
+from windsift.physics.arrays import Bools, Floats, Ints
 from windsift.physics.compiled import inlined, inner_kernel, kernel
 from windsift.physics.loads.conditions import DECAY, DEGREES, FADE, NEAR, REACH, VIEW_ANGLE
+from windsift.physics.loads.large_farm import NOT_LARGE, STIRRING, THINNING
 
 _CLOSEST = 1e-9  # diameters: so that two turbines on one point still have a distance
 _NOBODY = -1
@@ -25,6 +26,7 @@ class Tables(NamedTuple):
         frequency: (types, 360, speeds): the share of each direction at each speed.
         ambient_squared: (types, 360, speeds).
         ambient_damage: (types, 360, speeds): the ambient intensity to the power of the exponent.
+        mean: (types, 360, speeds): the mean intensity.
         unwaked: (types, speeds): the damage without any wake.
         allowed: (types, speeds): the class's intensity.
         root_ct: (types, types of source, speeds): the square root of the source's thrust coefficient.
@@ -36,6 +38,7 @@ class Tables(NamedTuple):
     frequency: Floats
     ambient_squared: Floats
     ambient_damage: Floats
+    mean: Floats
     unwaked: Floats
     allowed: Floats
     root_ct: Floats
@@ -45,16 +48,20 @@ class Tables(NamedTuple):
 
 
 class Sources(NamedTuple):
-    """Our turbines and then the neighbours', each (sources,): x and y in m, the index of its type, and existence."""
+    """Our turbines and then the neighbours', each (sources,): x and y in m, the index of its type, and existence.
+
+    `cells` has only ours, as `large_farm.cells` gives them.
+    """
 
     x: Floats
     y: Floats
     kind: Ints
     existence: Floats
+    cells: Floats
 
 
 class Surroundings(NamedTuple):
-    """Work arrays for what one turbine sees. All but the last two have an entry for each source within reach.
+    """Work arrays for what one turbine sees. The first seven have an entry for each source within reach.
 
     Attributes:
         source: Its index in `Sources`.
@@ -64,6 +71,8 @@ class Surroundings(NamedTuple):
         first_hider, last_hider: The entry of the source that sets each of these, or -1.
         added_squared: (speeds,): for the wake in hand.
         damage: (speeds,): the sum so far.
+        is_large: (1,): whether the turbine stands in a large farm.
+        free_damage: (360, speeds): if so, in place of `Tables.ambient_damage`.
     """
 
     source: Ints
@@ -75,6 +84,8 @@ class Surroundings(NamedTuple):
     last_hider: Ints
     added_squared: Floats
     damage: Floats
+    is_large: Bools
+    free_damage: Floats
 
     @classmethod
     def empty(cls, sources: int, speeds: int) -> "Surroundings":
@@ -88,6 +99,8 @@ class Surroundings(NamedTuple):
             last_hider=np.zeros(sources, dtype=np.int64),
             added_squared=np.zeros(speeds),
             damage=np.zeros(speeds),
+            is_large=np.zeros(1, dtype=bool),
+            free_damage=np.zeros((DEGREES, speeds)),
         )
 
 
@@ -149,8 +162,28 @@ def _enter(tables: Tables, sources: Sources, view: Surroundings, entry: int, tar
 
 
 @inner_kernel
+def _stir(tables: Tables, view: Surroundings, kind: int, cell: float) -> None:
+    """Take note of the damage outside wakes, for a turbine of this type that has so much ground in a large farm."""
+    view.is_large[0] = cell != NOT_LARGE
+    for speed in range(len(view.damage) if view.is_large[0] else 0):
+        root_ct = tables.root_ct[kind, kind, speed]
+        own = STIRRING * root_ct / max(root_ct + THINNING * np.sqrt(cell), _CLOSEST) / tables.allowed[kind, speed]
+        for degree in range(DEGREES):
+            mean = tables.mean[kind, degree, speed]
+            free = np.sqrt(tables.ambient_squared[kind, degree, speed]) + (np.sqrt(own * own + mean * mean) - mean) / 2
+            view.free_damage[degree, speed] = _to_half_power(free * free, tables.exponent)
+
+
+@inlined
+def _free_damage(tables: Tables, view: Surroundings, kind: int, degree: int) -> Floats:
+    """(speeds,): outside wakes."""
+    return view.free_damage[degree % DEGREES] if view.is_large[0] else tables.ambient_damage[kind, degree % DEGREES]
+
+
+@inner_kernel
 def _look(tables: Tables, sources: Sources, view: Surroundings, target: int) -> int:
     """Fill the view of one turbine, and return the number of its entries."""
+    _stir(tables, view, sources.kind[target], sources.cells[target])
     count = 0
     for source in range(len(sources.x)):
         if source != target and in_reach(tables, sources, source, sources.x[target], sources.y[target]):
@@ -194,17 +227,27 @@ def _add_wake(tables: Tables, sources: Sources, view: Surroundings, entry: int, 
         width = weight * _strength(distance) * (min(last, degree + 0.5) - max(first, degree - 0.5))
         frequency = tables.frequency[kind, degree % DEGREES]
         ambient_squared = tables.ambient_squared[kind, degree % DEGREES]
-        ambient_damage = tables.ambient_damage[kind, degree % DEGREES]
+        free_damage = _free_damage(tables, view, kind, degree)
         for speed in range(len(damage)):
             waked = _to_half_power(ambient_squared[speed] + added_squared[speed], exponent)
-            damage[speed] += width * frequency[speed] * (waked - ambient_damage[speed])
+            damage[speed] += width * frequency[speed] * (waked - free_damage[speed])
+
+
+@inlined
+def _unwaked(tables: Tables, view: Surroundings, kind: int, speed: int) -> float:
+    if not view.is_large[0]:
+        return tables.unwaked[kind, speed]
+    damage = 0.0
+    for degree in range(DEGREES):
+        damage += tables.frequency[kind, degree, speed] * view.free_damage[degree, speed]
+    return damage
 
 
 @inner_kernel
 def _sum_view(tables: Tables, sources: Sources, view: Surroundings, count: int, kind: int) -> int:
     """Put a turbine's whole damage into `view.damage`, and return the index of the worst speed."""
     for speed in range(len(view.damage)):
-        view.damage[speed] = tables.unwaked[kind, speed]
+        view.damage[speed] = _unwaked(tables, view, kind, speed)
     for entry in range(count):
         _add_wake(tables, sources, view, entry, kind, sources.existence[view.source[entry]])
     worst = 0
@@ -225,6 +268,7 @@ def single_wake(tables: Tables, sources: Sources, view: Surroundings, target: in
     """Put into `view.damage` what one whole source adds to a turbine if nothing hides it."""
     for speed in range(len(view.damage)):
         view.damage[speed] = 0.0
+    view.is_large[0] = False  # a wake adds the most on the plain ambient turbulence
     _enter(tables, sources, view, 0, target, source)
     _add_wake(tables, sources, view, 0, sources.kind[target], 1.0)
 
@@ -241,7 +285,8 @@ def pair_damages(tables: Tables, sources: Sources, view: Surroundings, room: Flo
     """Write into `shares`, (positions, positions), how much of a turbine's room each source takes, or would take.
 
     `room`, (types, speeds), is the damage that wakes may add. The sources with an existence of 1 get their part at the
-    speed with the least room left, so that those parts add up exactly. Neighbours' parts go on the diagonal.
+    speed with the least room left, so that those parts add up exactly. The diagonal has the neighbours' parts,
+    and that of a large farm.
     """
     for target in range(len(shares)):
         kind = sources.kind[target]
@@ -254,6 +299,9 @@ def pair_damages(tables: Tables, sources: Sources, view: Surroundings, room: Flo
             if taken > most:
                 worst = speed
                 most = taken
+        shares[target, target] += (_unwaked(tables, view, kind, worst) - tables.unwaked[kind, worst]) / room[
+            kind, worst
+        ]
         for entry in range(count):
             source = view.source[entry]
             for speed in range(len(view.damage)):
@@ -304,7 +352,7 @@ def _add_wake_slopes(
         frequency = tables.frequency[kind, degree % DEGREES, speed]
         square = tables.ambient_squared[kind, degree % DEGREES, speed] + added * added
         waked = _to_half_power(square, tables.exponent)
-        at_last = frequency * (waked - tables.ambient_damage[kind, degree % DEGREES, speed])
+        at_last = frequency * (waked - _free_damage(tables, view, kind, degree)[speed])
         at_first = at_last if degree == _degree(first) else at_first
         total += width * at_last
         if square > 0:

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from windsift.physics.arrays import Floats, Ints, floats
+from windsift.physics.loads import large_farm
 from windsift.physics.loads.classes import TurbulenceClass
 from windsift.physics.loads.conditions import DECAY, DEGREES, FADE, NEAR, REACH, VIEW_ANGLE, conditions
 from windsift.physics.plant.case import Case
@@ -20,6 +21,7 @@ class Effective(NamedTuple):
     speeds: Floats
     intensity: Floats
     allowed: Floats
+    is_in_a_large_farm: bool = False
 
     @property
     def margin_pct(self) -> float:
@@ -59,6 +61,8 @@ def effective_turbulence(
     }
     exponent = limit.wohler_exponent
     unwaked = {turbine: wind.unwaked(exponent) for turbine, wind in winds.items()}
+    across = winds[ours[0]].across_prevailing(case.frame.north)
+    cells = large_farm.cells(all_x, all_y, diameters, len(ours), across)
 
     found = []
     for index, turbine in enumerate(ours):
@@ -71,17 +75,21 @@ def effective_turbulence(
         sources = sources[np.argsort(distances[sources], kind="stable")]
         bearings = np.degrees(np.arctan2(east[sources], north[sources])) - case.frame.north
 
+        is_large = cells[index] != large_farm.NOT_LARGE
+        free = wind.ambient
         damage = unwaked[turbine] ** exponent
+        if is_large:
+            free = wind.in_a_large_farm(large_farm.farm_intensity(cells[index], thrusts[turbine, turbine]))
+            damage = (wind.frequency * free**exponent).sum(axis=0)
         if len(sources):
             widths, degrees, nearest = _waked_arcs(bearings)
             distance = np.maximum(distances[sources][nearest, None], 1e-9)
             root_ct = np.sqrt([thrusts[everyone[source], turbine] for source in sources])[nearest]
             added = root_ct / (NEAR * root_ct + DECAY * distance)
-            ambient = wind.ambient[degrees]
             strength = np.minimum((REACH + FADE - distance) / FADE, 1)
-            gained = np.hypot(ambient, added) ** exponent - ambient**exponent
+            gained = np.hypot(wind.ambient[degrees], added) ** exponent - free[degrees] ** exponent
             damage += (widths[:, None] * wind.frequency[degrees] * strength * gained).sum(axis=0)
-        found.append(Effective(wind.speeds, damage ** (1 / exponent), wind.allowed))
+        found.append(Effective(wind.speeds, damage ** (1 / exponent), wind.allowed, bool(is_large)))
     return found
 
 

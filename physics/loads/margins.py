@@ -7,6 +7,7 @@ import numpy as np
 from scipy import sparse
 
 from windsift.physics.arrays import Bools, Floats, Ints, floats
+from windsift.physics.loads import large_farm
 from windsift.physics.loads.classes import TurbulenceClass
 from windsift.physics.loads.conditions import conditions
 from windsift.physics.loads.damage import Slopes, Sources, Surroundings, Tables, damage_slopes, damages, pair_damages
@@ -15,6 +16,7 @@ from windsift.physics.plant.turbine import Turbine
 
 _ROWS_AT_ONCE = 128  # of slopes, which bounds their memory
 _LEAST_ROOM = 1e-9  # for wakes, where the ambient turbulence leaves none
+_STANDING = 0.5  # an existence above this counts towards a large farm
 _LEAST_DAMAGE = 1e-300  # an existence below zero, as in a finite difference, must not make it negative
 
 
@@ -46,6 +48,7 @@ class EffectiveTurbulence:
         ours = list(dict.fromkeys(own_types or [case.turbine]))
         self._own_kinds = np.array([ours.index(turbine) for turbine in own_types]) if own_types else None
         self.tables = _tables(case, limit, ours, variants)
+        self._across = conditions(case, ours[0], limit, variants).across_prevailing(case.frame.north)
         standing = [each.positions for each in case.neighbours]
         self._fixed_x = np.concatenate([[], *(positions.x for positions in standing)])
         self._fixed_y = np.concatenate([[], *(positions.y for positions in standing)])
@@ -92,12 +95,20 @@ class EffectiveTurbulence:
     def sources(self, x: Floats, y: Floats, existence: Floats, positions: Ints) -> Sources:
         """Turbines on some of our positions, which have these indices, and then the neighbours'."""
         kinds = np.zeros(len(x), dtype=np.int64) if self._own_kinds is None else self._own_kinds[positions]
-        return Sources(
+        sources = Sources(
             x=np.concatenate([x, self._fixed_x]),
             y=np.concatenate([y, self._fixed_y]),
             kind=np.concatenate([kinds, self._fixed_kind]),
             existence=np.concatenate([existence, np.ones(len(self._fixed_x))]),
+            cells=np.full(len(x), large_farm.NOT_LARGE),
         )
+        stands = sources.existence > _STANDING
+        ours = stands[: len(x)]
+        diameters = self.tables.diameters[sources.kind[stands]]
+        sources.cells[ours] = large_farm.cells(
+            sources.x[stands], sources.y[stands], diameters, ours.sum(), self._across
+        )
+        return sources
 
     def view(self, sources: Sources) -> Surroundings:
         """Work arrays for the kernels."""
@@ -122,6 +133,7 @@ def _tables(case: Case, limit: TurbulenceClass, targets: list[Turbine], variants
         frequency=frequency,
         ambient_squared=ambient**2,
         ambient_damage=ambient_damage,
+        mean=floats([wind.mean / wind.allowed for wind in winds]),
         unwaked=(frequency * ambient_damage).sum(axis=1),
         allowed=floats([wind.allowed for wind in winds]),
         root_ct=np.sqrt(ct),

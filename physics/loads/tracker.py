@@ -2,6 +2,7 @@
 
 A wake that leaves a turbine does it no harm, and one that arrives adds at most its own damage. So each turbine has an
 upper bound, which a move raises by a single wake. Its whole view is summed again only when that bound passes the limit.
+Which turbines stand in a large farm is taken from the first layout, so the model must check the last.
 """
 
 from typing import NamedTuple
@@ -103,5 +104,5 @@ def accepts(tracker: TurbulenceTracker, turbine: int, x: float, y: float, appeal
 @inner_kernel
 def follow_trade(tracker: TurbulenceTracker, turbine: int, partner: int) -> None:
     """Two turbines of one type have changed places."""
-    for values in (tracker.sources.x, tracker.sources.y, tracker.bound):
+    for values in (tracker.sources.x, tracker.sources.y, tracker.sources.cells, tracker.bound):
         values[turbine], values[partner] = values[partner], values[turbine]

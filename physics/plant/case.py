@@ -1,6 +1,7 @@
 """Everything that is known of a site before any turbine is chosen."""
 
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
@@ -123,11 +124,27 @@ class Positions:
 
 @dataclass(frozen=True, eq=False)
 class Neighbour:
-    """Turbines of one type in a farm that is already there. Their wakes count; their energy does not."""
+    """Turbines of one type in a farm that is already there. Their wakes count; their energy does not.
+
+    Where a farm has several types, each is a `Neighbour` with a name of its own, and with that of the whole `farm`.
+    """
 
     name: str
     positions: Positions
     turbine: Turbine
+    farm: str = ""
+
+    @property
+    def farm_name(self) -> str:
+        return self.farm or self.name
+
+
+def by_farm(neighbours: Sequence[Neighbour]) -> list[list[Neighbour]]:
+    """The neighbours of each farm, in their order."""
+    farms: dict[object, list[Neighbour]] = {}
+    for neighbour in neighbours:
+        farms.setdefault(neighbour.farm or neighbour, []).append(neighbour)
+    return list(farms.values())
 
 
 @dataclass(frozen=True)

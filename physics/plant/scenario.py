@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from numbers import Real
 
 from windsift.physics.errors import InputError
-from windsift.physics.plant.case import Case
+from windsift.physics.plant.case import Case, Neighbour
 from windsift.physics.plant.wind import Wind
 from windsift.physics.wakes.settings import Wake
 
@@ -29,6 +29,7 @@ class Scenario:
         turbulence: The ambient turbulence intensity as a share, in place of the wind's own.
         neighbours: The names of the case's neighbours that get built. An empty list builds none.
         north: The bearing on the map from which the directions of `wind` count, if that is not the case's.
+        without: The names of neighbours that do not get built.
     """
 
     name: str
@@ -40,13 +41,15 @@ class Scenario:
     turbulence: float | None = None
     neighbours: tuple[str, ...] | None = None
     north: float | None = None
+    without: tuple[str, ...] | None = None
 
     def __post_init__(self) -> None:
         if not isinstance(self.name, str) or not self.name.strip():
             raise InputError(f"a scenario needs a name, not {self.name!r}")
-        if self.neighbours is not None:
-            names = (self.neighbours,) if isinstance(self.neighbours, str) else tuple(self.neighbours)
-            object.__setattr__(self, "neighbours", names)
+        for key in ("neighbours", "without"):
+            names = getattr(self, key)
+            if names is not None:
+                object.__setattr__(self, key, (names,) if isinstance(names, str) else tuple(names))
         if not (_is_number(self.weight) and self.weight > 0):
             raise self.error(f"its weight must be a number above zero, not {self.weight!r}")
         if not (_is_number(self.turn) and abs(self.turn) <= _FULL_TURN):
@@ -68,14 +71,13 @@ class Scenario:
         """The case with this scenario's wind and neighbours."""
         wind = faster(self.wind or case.wind, self.speed_factor)
         if self.turbulence is not None:
-            wind = replace(wind, turbulence=self.turbulence)  # type: ignore[arg-type]
+            wind = replace(wind, turbulence=self.turbulence, scatter=None)  # type: ignore[arg-type]
         # Turning the north turns the whole rose, by any angle, without binning it again.
         north = case.frame.north if self.north is None else self.north
         frame = replace(case.frame, north=north + self.turn)
-        built = case.neighbours
-        if self.neighbours is not None:
-            self._check_neighbours(case)
-            built = tuple(farm for farm in case.neighbours if farm.name in self.neighbours)
+        listed = case.neighbours if self.neighbours is None else self._named(self.neighbours, case)
+        unbuilt = self._named(self.without or (), case)
+        built = tuple(neighbour for neighbour in listed if neighbour not in unbuilt)
         return replace(case, wind=wind, frame=frame, neighbours=built)
 
     def changes(self) -> list[str]:
@@ -91,14 +93,18 @@ class Scenario:
             found.append(f"turbulence {self.turbulence:g}")
         if self.neighbours is not None:
             found.append(f"neighbours built: {', '.join(self.neighbours) or 'none'}")
+        if self.without:
+            found.append(f"not built: {', '.join(self.without)}")
         return found
 
-    def _check_neighbours(self, case: Case) -> None:
-        known = [farm.name for farm in case.neighbours]
-        for name in self.neighbours or ():
-            if name not in known:
+    def _named(self, names: tuple[str, ...], case: Case) -> tuple[Neighbour, ...]:
+        """The case's neighbours that have one of these names, or whose farm has."""
+        known = list(dict.fromkeys(neighbour.farm_name for neighbour in case.neighbours))
+        for name in names:
+            if name not in known and not any(neighbour.name == name for neighbour in case.neighbours):
                 hint = f"they are {', '.join(known)}" if known else "give it with --neighbour"
                 raise self.error(f"the case has no neighbour {name!r}; {hint}")
+        return tuple(each for each in case.neighbours if each.name in names or each.farm_name in names)
 
 
 def faster(wind: Wind, factor: float) -> Wind:

@@ -17,6 +17,11 @@ LEAST_AIR_DENSITY = 0.6
 GREATEST_AIR_DENSITY = 1.7
 # A curve whose end loses more than this share of rated power per m/s is shutting down for a storm.
 SHUTDOWN_SLOPE = 0.01
+# Of a generic turbine: its speeds in m/s, and below rated speed its electrical Cp and its Ct.
+_GENERIC_CUT_IN = 3.5
+_GENERIC_CUT_OUT = 25.0
+_GENERIC_CP = 0.45
+_GENERIC_CT = 0.8
 
 
 @dataclass(frozen=True, eq=False)
@@ -148,6 +153,18 @@ class Turbine:
             power_pieces=floats(power),
             ct_pieces=floats(thrust),
         )
+
+    @classmethod
+    def generic(cls, name: str, diameter: float, hub_height: float, rated_power: float) -> "Turbine":
+        """A pitch-regulated turbine of which only the size is known. docs/neighbours.md has its curves."""
+        speeds = np.arange(_GENERIC_CUT_IN, _GENERIC_CUT_OUT + 0.1, 0.25)
+        in_the_wind = 0.5 * STANDARD_AIR_DENSITY * np.pi * (diameter / 2) ** 2 * speeds**3
+        power = np.minimum(_GENERIC_CP * in_the_wind, rated_power)
+        # Above rated speed, the rotor's induction falls until momentum theory gives the share of its best power.
+        induction = np.linspace(0, (1 - np.sqrt(1 - _GENERIC_CT)) / 2, 200)
+        cp = induction * (1 - induction) ** 2
+        ct = np.interp(power / (_GENERIC_CP * in_the_wind), cp / cp[-1], 4 * induction * (1 - induction))
+        return cls.from_table(name, diameter, hub_height, speeds, power, ct, rated_power=rated_power)
 
     @property
     def constant_ct(self) -> bool:

@@ -73,6 +73,7 @@ class Wind:
     and conditional on the sector. `speeds` (m/s) hold at `height`, or at any hub if that is None.
     `hourly`, (24, sectors, speeds), says what share of each condition falls in each hour of the day.
     `turbulence`, (sectors or 1, speeds or 1), is the ambient turbulence intensity as a share, where it is known.
+    `scatter`, (sectors, speeds), is the standard deviation of that intensity, where the data have it.
     `records` are those of a series with times, which a series of prices needs. No result stores them.
     """
 
@@ -90,6 +91,7 @@ class Wind:
     hourly: Floats | None = None
     turbulence: Floats | None = None
     records: BinnedRecords | None = field(default=None, repr=False)
+    scatter: Floats | None = None
 
     def __post_init__(self) -> None:
         if not len(self.sectors) or (np.diff(self.sectors) <= 0).any() or np.ptp(self.sectors) >= 360:
@@ -110,6 +112,8 @@ class Wind:
                 raise InputError(f"wind: {name} must be finite and positive")
         if self.turbulence is not None:
             self._check_turbulence(self.turbulence)
+        if self.scatter is not None and self.scatter.shape != (len(self.sectors), len(self.speeds)):
+            raise InputError(f"wind: scatter has shape {self.scatter.shape}, not (sectors, speeds)")
         total = self.frequency.mean(axis=1).max() * len(self.sectors)
         if total > MOST_TOTAL_FREQUENCY:
             raise InputError(f"wind: the frequencies sum to {total:.4g}, but must be shares of 1")

@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
+from datetime import date
 from pathlib import Path
 from typing import TypeVar, cast
 
@@ -18,7 +19,7 @@ from windsift.formats.checks.curves import corrected_for_air
 from windsift.formats.gis.maps import Map, to_lonlat
 from windsift.formats.gis.projections import parse
 from windsift.formats.readers import locate, open_source, split_after_file
-from windsift.physics.errors import MAX_TURBINES, InputError
+from windsift.physics.errors import MAX_NEIGHBOURS, InputError
 from windsift.physics.plant.boundary import Boundary
 from windsift.physics.plant.case import Case, Frame, Losses, Neighbour, Positions
 from windsift.physics.plant.turbine import Turbine, check_air_density
@@ -33,6 +34,7 @@ T = TypeVar("T")
 
 # A hub within this many m of the height that a wind is meant for needs no shear.
 SAME_HEIGHT = 1.0
+_USUAL_REACH = "30km"  # of a register around the site
 
 
 def case_names() -> dict[str, str]:
@@ -83,6 +85,11 @@ def load_case(
     roughness: float | None = None,
     turbine_types: Mapping[str, File | Turbine] | None = None,
     exclusion_setback: float | str | None = None,
+    register: File | Sequence[File] = (),
+    register_curves: File | None = None,
+    within: float | str | None = None,
+    without_farm: Sequence[str] = (),
+    built_before: date | int | str | None = None,
 ) -> Case:
     """Read a site. docs/inputs.md describes every format.
 
@@ -113,6 +120,11 @@ def load_case(
         turbine_types: The turbine for each name of a type that the positions have. `turbine` serves the others.
         exclusion_setback: On a site without a boundary, positions this near to an exclusion are forbidden. It is in m,
             or a text such as 0.5D. With a boundary, the rule `setback` does that.
+        register: Tables of built turbines, of which those near the site become neighbours.
+        register_curves: A folder or a zip archive with a file of curves for each of their types.
+        within: How far from the site they count, in m or as a text such as 30km, which is the default.
+        without_farm: The names of the register's farms to leave out.
+        built_before: A date or a year. The register's later turbines are left out.
     """
     log = Log()
     size = _size(diameter, hub_height, air_density)
@@ -152,8 +164,8 @@ def load_case(
     for entry in _several(neighbours):
         farms += _farms(entry, own_turbine, air, log, request)
     standing = sum(len(farm.points.positions) for farm in farms)
-    if standing > MAX_TURBINES:
-        raise InputError(f"{standing:,} neighbouring turbines are beyond the limit of {MAX_TURBINES:,}")
+    if standing > MAX_NEIGHBOURS:
+        raise InputError(f"{standing:,} neighbouring turbines are beyond the limit of {MAX_NEIGHBOURS:,}")
     systems = list(dict.fromkeys([layout_source, boundary_source, base]))
     offshore = Offshore(bathymetry, substations, systems, log, request)
 
@@ -174,6 +186,23 @@ def load_case(
         )
         for farm in farms
     )
+    registered: list[Neighbour] = []
+    if register:
+        from windsift.problems.cases import register as registers
+
+        asked = registers.RegisterRequest(
+            files=_several(register),  # type: ignore[arg-type]
+            curves=register_curves,
+            within=_metres(_USUAL_REACH if within is None else within, own_turbine, "--within"),
+            without=_several(without_farm),
+            built_before=registers.day_of(built_before),
+            air_density=air_density,
+        )
+        registered = registers.registered_neighbours(
+            asked, registers.OwnSite(placed, land, chart, others), log, request
+        )
+    elif register_curves or without_farm or within is not None or built_before is not None:
+        raise InputError("--register-curves, --within, --without-farm and --built-before need a --register")
 
     # The wind comes after the map, since a file that covers a region is read where the site is.
     middle = site_middle(placed, land, chart)
@@ -187,6 +216,8 @@ def load_case(
     climate = case_site.wind_on_map(climate, Coordinates(wind_source.log, wind_source.crs()), chart)
     speedups = [(placed, points.speedup if points else None)]
     speedups += [(other.positions, farm.points.speedup) for other, farm in zip(others, farms, strict=True)]
+    speedups += [(neighbour.positions, None) for neighbour in registered]
+    others = (*others, *registered)
 
     title = name if str(name) in BUILT_IN else Path(name or positions or boundary or "").stem
     frame = frame_for_wind(chart.frame, wind_source)
@@ -302,7 +333,7 @@ def with_turbulence(wind: Wind, turbulence: float | None, log: Log) -> Wind:
         raise InputError(f"--turbulence is a share above 0 and at most 1, such as 0.075; {turbulence:g} is not one")
     if wind.turbulence is not None:
         log.note(f"--turbulence {turbulence:g} replaces the turbulence intensity of the wind's file")
-    return replace(wind, turbulence=np.full((1, 1), float(turbulence)))
+    return replace(wind, turbulence=np.full((1, 1), float(turbulence)), scatter=None)
 
 
 def frame_for_wind(frame: Frame, wind_source: Source) -> Frame:

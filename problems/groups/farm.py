@@ -116,7 +116,7 @@ class FarmGroup(om.Group):
     def _add_ledger(self, xy: Floats, existence: str, surveyed: Positions | None) -> None:
         """Add the energies, the economics and the objective, for turbines at about `xy`, (2, positions)."""
         job = self.job
-        self.energy_chain = EnergyChain(self, job.farms, self.position_count, existence)
+        self.energy_chain = EnergyChain(self, job.search_farms, self.position_count, existence)
         aep = self.energy_chain.add_aep("energy", derivatives=job.derivatives)
         self.energy_chain.add_energy("shares", TurbineAEPComp, "turbine_aep", size=self.position_count)
         if job.costs:

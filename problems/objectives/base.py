@@ -24,12 +24,14 @@ class Term(Clause):
         label: The same in words.
         is_sold: Whether the step changes what is paid for. Any other only steers a search on energy.
         loss_name: Its row in the table of losses, if it takes energy from what reaches the grid.
+        needs_neighbours: Whether it reads the neighbours' own energy, which a background of their wakes does not give.
     """
 
     output: ClassVar[str]
     label: ClassVar[str]
     is_sold: ClassVar[bool]
     loss_name: ClassVar[str | None] = None
+    needs_neighbours: ClassVar[bool] = False
 
     @property
     def counts(self) -> bool:

@@ -32,6 +32,7 @@ class WakeCompensation(Term):
     output = "compensated_gwh"
     label = "energy less the neighbours' weighted loss"
     is_sold = True
+    needs_neighbours = True
 
     @classmethod
     def parse(cls, given: Any, case: Case) -> Self:

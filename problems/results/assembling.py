@@ -3,7 +3,10 @@
 from collections.abc import Collection, Sequence
 from dataclasses import replace
 
-from windsift.physics.aep.farm import Farm
+import numpy as np
+
+from windsift.physics.aep.exchange import Exchange, exchange
+from windsift.physics.plant.case import by_farm
 from windsift.problems.results.ledger import Ledger
 from windsift.problems.results.result import NeighbourRow, Result, section_kinds
 from windsift.problems.results.section import ResultSection
@@ -47,18 +50,22 @@ def result_of(
 def _neighbour_rows(ledger: Ledger) -> list[NeighbourRow]:
     """Weighted means, in which a neighbour counts as nothing where it is not built."""
     layout = ledger.layout
-    rows = {
-        each: NeighbourRow(
-            name=each.name, turbines=len(each.positions), aep_gwh=0.0, their_loss_gwh=0.0, our_loss_gwh=0.0
-        )
-        for each in ledger.job.case.neighbours
-    }
+    case = ledger.job.case
+    farms = by_farm(case.neighbours)
+    number_of = {neighbour: number for number, farm in enumerate(farms) for neighbour in farm}
+    means = np.zeros((len(Exchange._fields), len(farms)))
     for farm, weight in zip(ledger.farms.farms, ledger.farms.weights, strict=True):
-        built = farm.case.neighbours
-        for index, neighbour in enumerate(built):
-            without_it = Farm(replace(farm.case, neighbours=built[:index] + built[index + 1 :]), farm.wake)
-            row = rows[neighbour]
-            row["their_loss_gwh"] += weight * float(ledger.neighbours_loss(farm)[index])
-            row["aep_gwh"] += weight * float(farm.neighbour_aep(layout.x, layout.y)[index])
-            row["our_loss_gwh"] += weight * (without_it.aep(layout.x, layout.y) - farm.aep(layout.x, layout.y))
-    return list(rows.values())
+        if farm.case.neighbours:
+            numbers = np.array([number_of[neighbour] for neighbour in farm.case.neighbours])
+            means[:, : numbers.max() + 1] += weight * np.array(exchange(farm, layout.x, layout.y, numbers))
+    return [
+        NeighbourRow(
+            name=farm[0].farm_name,
+            turbines=sum(len(neighbour.positions) for neighbour in farm),
+            aep_gwh=aep,
+            their_loss_gwh=their_loss,
+            our_loss_gwh=our_loss,
+            share_gwh=share / case.losses.stated_share,  # as the table of losses has it
+        )
+        for farm, (aep, their_loss, our_loss, share) in zip(farms, means.T.tolist(), strict=True)
+    ]

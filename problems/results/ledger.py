@@ -55,6 +55,7 @@ class Ledger:
         job: The model and the rules.
         layout: The turbines.
         blockage: Whether blockage counts, where the wake model asks for it. A search does not see it.
+        searching: Whether the neighbours may be a background, as they are in a search.
         network: The cables, if a search has laid them. Otherwise they follow from the layout.
 
     Attributes:
@@ -63,11 +64,20 @@ class Ledger:
         by_price: Gives a farm with each wind state's energy counted by its price over the mean price.
     """
 
-    def __init__(self, job: "Job", layout: Positions, *, blockage: bool = True, network: Network | None = None) -> None:
+    def __init__(
+        self,
+        job: "Job",
+        layout: Positions,
+        *,
+        blockage: bool = True,
+        searching: bool = False,
+        network: Network | None = None,
+    ) -> None:
+        self._is_searching = searching
         self.job = job
         self.layout = with_types(job.case, with_surveyed_columns(job.case, layout))
         self.is_mixed = bool(mixed_turbines(job.case) or mixed_turbines(job.case, layout))
-        self.farms = job.farms
+        self.farms = job.search_farms if searching else job.farms
         if self.is_mixed:
             self.farms = ScenarioFarms(replace(job.case, positions=self.layout), job.wake, job.scenarios)
         self.counts_blockage = blockage and job.wake.blockage is not None
@@ -80,8 +90,8 @@ class Ledger:
         self.by_price = cache(lambda farm: by_price(farm, self.costs))
 
     def of(self, job: "Job", layout: Positions, network: Network | None = None) -> "Ledger":
-        """That of another job or design, which counts blockage if this does."""
-        return Ledger(job, layout, blockage=self.counts_blockage, network=network)
+        """That of another job or design, which counts blockage and the neighbours as this does."""
+        return Ledger(job, layout, blockage=self.counts_blockage, searching=self._is_searching, network=network)
 
     def mean(self, figure: Callable[[Farm], Any], farm: Farm | None = None) -> Any:
         """The weighted mean of a figure over the scenarios, or with a `farm` that one's."""

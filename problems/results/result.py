@@ -41,6 +41,7 @@ from windsift.problems.results.sections.layout import (
     MixedTypes,
     PositionCharges,
 )
+from windsift.problems.results.sections.neighbours import ClosedByNeighbours
 from windsift.problems.results.sections.net_yield import NetYield
 from windsift.problems.results.sections.objective import ObjectiveValue
 from windsift.problems.results.sections.provenance import Provenance
@@ -84,13 +85,14 @@ class SpareRow(TypedDict):
 
 
 class NeighbourRow(TypedDict):
-    """A neighbouring farm: its AEP, what it loses to our wakes, and what we lose to its."""
+    """A neighbouring farm: its AEP, what it loses to us, what we would gain without it, and its share of our loss."""
 
     name: str
     turbines: int
     aep_gwh: float
     their_loss_gwh: float
     our_loss_gwh: float
+    share_gwh: NotRequired[float]  # early releases lack it
 
 
 @dataclass(frozen=True, eq=False)
@@ -149,6 +151,7 @@ class Result:
 
     # The registry of sections, in the order in which the terminal and the report's findings give them.
     clearances = SectionOf(LayoutClearances)
+    closed = SectionOf(ClosedByNeighbours)
     mixed_types = SectionOf(MixedTypes)
     delivered = SectionOf(Delivered)
     compensated = SectionOf(Compensated)

@@ -145,6 +145,8 @@ class TurbulenceMargins(ResultSection):
         ids, margin_pct, worst_speed: Each turbine, its least margin in per cent, and the speed of that.
         worst_id: The turbine with the least margin.
         note: What the figures are good for.
+        scatter_is_assumed: Whether the normal turbulence model's scatter of sigma stands in for the site's own.
+        in_large_farm: The turbines that have the large-farm correction.
     """
 
     key = "turbulence"
@@ -159,6 +161,8 @@ class TurbulenceMargins(ResultSection):
     worst_speed: list[float]
     worst_id: str
     note: str
+    scatter_is_assumed: bool | None = None
+    in_large_farm: list[str] | None = None
 
     @classmethod
     def of(cls, ledger: "Ledger") -> Self | None:
@@ -178,6 +182,7 @@ class TurbulenceMargins(ResultSection):
             found = [each._replace(allowed=limit.allowed(each.speeds)) for each in found]
             if min(each.margin_pct for each in found) >= 0:
                 break
+        winds = [case for case in (job.case, *variants) if case.wind.turbulence is not None]
         margins = [each.margin_pct for each in found]
         speeds = np.concatenate([each.speeds for each in found])
         return cls(
@@ -190,6 +195,8 @@ class TurbulenceMargins(ResultSection):
             worst_speed=[each.worst_speed for each in found],
             worst_id=layout.ids[int(np.argmin(margins))],
             note="This screens a layout, and is no load assessment.",
+            scatter_is_assumed=any(case.wind.scatter is None for case in winds),
+            in_large_farm=[name for name, each in zip(layout.ids, found, strict=True) if each.is_in_a_large_farm],
         )
 
     def facts(self, result: "Result", digits: Digits) -> Iterator[Fact]:
@@ -201,6 +208,10 @@ class TurbulenceMargins(ResultSection):
         lowest, highest = self.speed_range
         method = f"Frandsen's model from {lowest:.3g} to {highest:.3g} m/s, Wohler exponent {self.wohler_exponent:g}"
         yield "", f"{method}. {self.note}"
+        if self.in_large_farm:
+            yield "", f"the large-farm correction applies to {len(self.in_large_farm):,} of the turbines"
+        if self.scatter_is_assumed:
+            yield "", "the wind has no scatter of sigma, so that of the normal turbulence model is assumed"
 
 
 def _class_of(given: Any, wohler_exponent: float | None) -> TurbulenceClass:

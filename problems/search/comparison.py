@@ -19,7 +19,7 @@ from windsift.problems.search.optimizing import optimized
 from windsift.problems.search.runs import Options
 from windsift.problems.study.job import Job
 from windsift.problems.study.study import Study
-from windsift.problems.study.variants import Variant
+from windsift.problems.study.variants import ComparedStudy
 
 
 @dataclass(frozen=True)
@@ -112,7 +112,7 @@ def compared(study: Study, circumstances: Options) -> Comparison:
     return comparison
 
 
-def _runs_of(variant: Variant, job: Job) -> list[_Run]:
+def _runs_of(variant: ComparedStudy, job: Job) -> list[_Run]:
     """One for each number of turbines and each strategy. An option goes to the strategies that have it."""
     if job.command == "aep":
         return [_Run(variant.labels, job, {})]

@@ -12,7 +12,6 @@ import numpy as np
 from scipy.spatial.distance import cdist
 
 from windsift.components.protocols import OffersCables
-from windsift.drivers.running.threads import on_threads
 from windsift.drivers.scorers.selection import moved
 from windsift.drivers.scorers.terms import Rows
 from windsift.drivers.searches.alternatives import Alternatives, SwapTable
@@ -21,6 +20,7 @@ from windsift.physics.arrays import Bools, Ints, floats
 from windsift.physics.economics import substations
 from windsift.physics.economics.network import Network
 from windsift.physics.plant.mixed import turbines_at
+from windsift.physics.threads import on_threads
 from windsift.problems.results.ledger import Ledger
 from windsift.problems.search.scripts import farm_group
 from windsift.problems.search.trial import Trial
@@ -280,7 +280,7 @@ class Designs(Alternatives):
         return design.value if design.keeps_rules else -np.inf
 
     def _ledger(self, chosen: Bools, network: Network | None = None) -> Ledger:
-        return Ledger(self.job, self.job.case.positions.subset(chosen), blockage=False, network=network)
+        return Ledger(self.job, self.job.case.positions.subset(chosen), blockage=False, searching=True, network=network)
 
     def _valued(self, chosen: Bools, ledger: Ledger, strings: list[String] | None, *, is_own: bool) -> Design:
         objective = self.job.objective

@@ -5,7 +5,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from windsift.drivers.running.threads import on_threads
 from windsift.drivers.scorers.exact import ExactMoves
 from windsift.drivers.scorers.matrix import Fit
 from windsift.drivers.searches.matrix_annealer import MatrixAnnealer
@@ -14,6 +13,7 @@ from windsift.drivers.searches.string_annealing import Cooling, Spending
 from windsift.drivers.searches.strings import String, Strung
 from windsift.physics.arrays import Bools, floats
 from windsift.physics.economics.network import fixed_costs
+from windsift.physics.threads import on_threads
 from windsift.problems.groups.economics import costs_by_position
 from windsift.problems.rules.budget import Budget
 from windsift.problems.search.designs import Design, Designs

@@ -71,6 +71,12 @@ def study_copy(study: Study) -> StudyCopy | None:
     def in_the_copy(name: str) -> str | None:
         return names.get(Path(os.path.abspath(Path(name).expanduser()))) if is_file(name) else None  # noqa: PTH100
 
+    def folder_in_the_copy(name: str) -> str:
+        """A folder's files keep their places below it."""
+        folder = Path(os.path.abspath(Path(name).expanduser()))  # noqa: PTH100
+        inside = next((path for path in names if path != folder and path.is_relative_to(folder)), None)
+        return name if inside is None else names[inside].removesuffix(inside.relative_to(folder).as_posix()).rstrip("/")
+
     flags = {flag.keyword: flag for flag in (*_OTHER_KEYS, *study_flags().values())}
     given: dict[str, Any] = {"command": study.command, "case": study.case} | study.given()
     keys: dict[str, str | list[str]] = {}
@@ -85,6 +91,7 @@ def study_copy(study: Study) -> StudyCopy | None:
         if len(texts) < len(parts) or not flag.commands or (flag.metavar and isinstance(value, bool)):
             return None
         texts = [_renamed(text, in_the_copy) if flag.names_files else text for text in texts]
+        texts = [folder_in_the_copy(text) if flag.names_folders else text for text in texts]
         keys[flag.key] = texts if flag.repeats or len(texts) > 1 else texts[0]
     return StudyCopy.of(study_text(keys), files)
 
@@ -118,7 +125,7 @@ def _value(flag: Flag, key: StudyKey, folder: Path) -> Any:
     def from_the_folder(name: str) -> str | None:
         # A file that only the working folder has is sought beside the study too, and so is not found.
         beside = folder / Path(name.replace("\\", "/")).expanduser()
-        is_a_folder = flag.keyword == "studies" and beside.is_dir()
+        is_a_folder = flag.names_folders and beside.is_dir()
         return str(beside) if is_file(beside) or is_file(name) or is_a_folder else None
 
     texts = [_renamed(text, from_the_folder) if flag.names_files else text for text in key.texts]

@@ -30,6 +30,7 @@ class Flag:
         named: Whether an entry is NAME=VALUE, and overrides the study's entry of that name.
         commas: Whether commas separate the parts of its value, so that a study file may give them as a list.
         names_files: Whether it may name files. Those of a study file count from that file.
+        names_folders: Whether those may be folders.
         instead_of: The keywords that it overrides, beside its own.
     """
 
@@ -42,6 +43,7 @@ class Flag:
     named: bool = False
     commas: bool = False
     names_files: bool = False
+    names_folders: bool = False
     instead_of: tuple[str, ...] = ()
 
     @property

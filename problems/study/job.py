@@ -6,6 +6,8 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, TypeVar
 
+import numpy as np
+
 from windsift.drivers import compatibility
 from windsift.formats.assumptions import Assumptions
 from windsift.formats.base.provenance import Checksums
@@ -57,6 +59,7 @@ class Job:
         assumptions: The user's own losses and uncertainties.
         title: That of the report.
         inputs, files: The files that were read: as the result names them, and by their paths.
+        backgrounds: The `search_farms` so far. Jobs that are made from this one share them, as they are slow to make.
     """
 
     command: str
@@ -89,12 +92,30 @@ class Job:
     title: str | None = None
     inputs: tuple[InputFile, ...] = ()
     files: Checksums = field(default_factory=dict)
+    backgrounds: dict[object, "ScenarioFarms"] = field(default_factory=dict, repr=False)
 
     @cached_property
     def farms(self) -> "ScenarioFarms":
         from windsift.physics.aep.scenario_farms import ScenarioFarms  # numba, which an input error must not wait for
 
         return ScenarioFarms(self.case, self.wake, self.scenarios)
+
+    @cached_property
+    def search_farms(self) -> "ScenarioFarms":
+        """The `farms` as a search evaluates them, with any neighbours as a background."""
+        if not self.case.neighbours or any(term.needs_neighbours for term in self.sold_terms):
+            return self.farms
+        points = np.c_[self.case.positions.x, self.case.positions.y]
+        reach = None
+        if self.command == "layout":
+            reach = self.radius or 0.0
+            corners = self.case.boundary.rings() if self.case.boundary else []
+            start = [np.c_[self.layout.x, self.layout.y]] if self.layout else []
+            points = np.vstack([points, *corners, *start])
+        key = (self.case, self.wake, self.scenarios, reach)
+        if key not in self.backgrounds:
+            self.backgrounds[key] = self.farms.changed(lambda farm: farm.on_a_background(points, reach))
+        return self.backgrounds[key]
 
     @cached_property
     def plain_objective(self) -> Objective:

@@ -29,7 +29,7 @@ from windsift.problems.study.job import Job
 from windsift.problems.study.settings import Settings
 from windsift.problems.study.site import case_of, types_to_choose, wakes_of
 from windsift.problems.study.study import Study, study_flags
-from windsift.problems.study.variants import COUNTS, Variant, strategies_of
+from windsift.problems.study.variants import COUNTS, ComparedStudy, strategies_of
 
 
 def resolve(study: Study) -> tuple[Job, ...]:
@@ -41,7 +41,7 @@ def resolve(study: Study) -> tuple[Job, ...]:
     return tuple(map(_compared_job, variants))
 
 
-def _compared_job(variant: Variant) -> Job:
+def _compared_job(variant: ComparedStudy) -> Job:
     study = variant.study
     with _naming_the_key(study):
         _refuse_foreign_flags(study)

@@ -22,7 +22,8 @@ from windsift.problems.study.study import Study
 # The flags that `load_case` takes as they are. Those on the wind hold for the scenarios' wind files too.
 _ON_THE_WIND = ("shear", "turbulence", "sector_interpolation", "fit_weibull")
 _ON_THE_TURBINE = ("diameter", "hub_height", "air_density")
-_ON_THE_SITE = ("wind", "wind_height", "boundary", "exclude", "crs", "bathymetry", "substations")
+_ON_THE_SITE: tuple[str, ...] = ("wind", "wind_height", "boundary", "exclude", "crs", "bathymetry", "substations")
+_ON_THE_SITE += ("register", "register_curves", "within", "without_farm", "built_before")
 _OF_LOADING = (*_ON_THE_WIND, *_ON_THE_TURBINE, *_ON_THE_SITE, "positions", "turbine", "turbine_type", "neighbour")
 # A comma ends a heading only where the next ROLE= follows, since headings such as "Speed, mean" hold commas too.
 _BEFORE_A_ROLE = re.compile(r",(?=\s*[A-Za-z][\w-]*\s*=)")

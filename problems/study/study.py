@@ -18,7 +18,7 @@ from windsift.problems.study.flags import JOBS, SEARCHES, Entry, Flag, at_least,
 
 if TYPE_CHECKING:
     from windsift.problems.study.job import Job
-    from windsift.problems.study.variants import Variant
+    from windsift.problems.study.variants import ComparedStudy
 
 File = str | Path
 Length = float | str  # m, or text such as 3.5D
@@ -129,6 +129,7 @@ class Study:
         commands=("compare",),
         repeats=True,
         names_files=True,
+        names_folders=True,
     )
     vary: Entries = _task(
         "--vary",
@@ -155,6 +156,15 @@ class Study:
     boundary: File | None = _file("--boundary", "FILE", "the outline of the site")
     exclude: Entries = _file("--exclude", "FILE", "ground that may not be used", repeats=True)
     neighbour: Entries = _file("--neighbour", "FILE[,TURBINE]", "a farm nearby", repeats=True, commas=True)
+    register: Entries = _file(
+        "--register", "FILE", "a table of built turbines, whose near ones are neighbours", repeats=True
+    )
+    register_curves: File | None = _file(
+        "--register-curves", "ZIP|FOLDER", "a file of curves for each of the register's types", names_folders=True
+    )
+    within: Length | None = _site("--within", "LENGTH", "how far from the site the register's turbines count (30km)")
+    without_farm: Entries = _site("--without-farm", "NAME", "a farm of the register to leave out", repeats=True)
+    built_before: Any = _site("--built-before", "DATE", "leave out the register's later turbines, as with 2023")
     require: Entries = _site("--require", "ID,ID", "positions that must be used", repeats=True)
     forbid: Entries = _site("--forbid", "ID,ID", "positions that may not be used", repeats=True)
     bathymetry: File | None = _file("--bathymetry", "FILE", "water depths, for the cost of foundations")
@@ -340,7 +350,7 @@ class Study:
         return sorted({quantities.checked_count(count, flag) for count in entries(given)})
 
     @cached_property
-    def variants(self) -> list["Variant"]:
+    def variants(self) -> list["ComparedStudy"]:
         """What a comparison sets side by side."""
         from windsift.problems.study.variants import variants_of
 

@@ -20,7 +20,7 @@ COUNTS = ("k", "n", "capacity")
 _OF_THE_WHOLE = ("studies", "vary", "out", "resume", "scheduler")
 
 
-class Variant(NamedTuple):
+class ComparedStudy(NamedTuple):
     """One study of a comparison.
 
     Attributes:
@@ -46,7 +46,7 @@ class _Change(NamedTuple):
     keywords: dict[str, Any]
 
 
-def variants_of(comparison: Study, within: tuple[Path, ...] = ()) -> list[Variant]:
+def variants_of(comparison: Study, within: tuple[Path, ...] = ()) -> list[ComparedStudy]:
     """A study that is a comparison gives all its own. `within` are the files of the comparisons that hold this one."""
     varied = [_changes(entry) for entry in comparison.vary]
     asks_for_runs = any(comparison[keyword] is not None for keyword in ("k", "n", "strategy"))
@@ -115,7 +115,7 @@ def _names(studies: Any) -> list[str]:
     return [name if names.count(name) == 1 else f"{name} ({number})" for number, name in enumerate(names, start=1)]
 
 
-def _by_turbine(study: Study, *, is_whole: bool) -> list[Variant]:
+def _by_turbine(study: Study, *, is_whole: bool) -> list[ComparedStudy]:
     command = study.command
     if command == "compare":
         command = "layout" if study.n is not None or study.free else "select"
@@ -127,7 +127,7 @@ def _by_turbine(study: Study, *, is_whole: bool) -> list[Variant]:
         studies = [replace(plain, case=case) for case in study.case]
     else:
         studies = [replace(plain, turbine=turbine) for turbine in listed(study.turbine)] or [plain]
-    return [Variant((), each, strategies, is_whole) for each in studies]
+    return [ComparedStudy((), each, strategies, is_whole) for each in studies]
 
 
 def _changes(entry: Entry) -> list[_Change]:
