@@ -9,7 +9,8 @@ from matplotlib.figure import Figure
 from windsift.formats.output.layouts import write_table_csv
 from windsift.report.saving import save_figure
 
-PLANT = Path(__file__).resolve().parents[2] / "shared/data/iea-740-10-rowp/ROWP_Irregular_System.yaml"
+DATA = Path(__file__).resolve().parents[2] / "shared/data"
+PLANT = DATA / "iea-740-10-rowp/ROWP_Irregular_System.yaml"
 
 
 def parser(doc: str, name: str, *, plant: bool = False) -> argparse.ArgumentParser:

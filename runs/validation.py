@@ -9,7 +9,7 @@ from pathlib import Path
 
 import numpy as np
 import validation_data as sets
-from common import keep, panels, parser, publish
+from common import DATA, keep, panels, parser, publish
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from scipy.stats import norm
@@ -22,7 +22,6 @@ from windsift.physics.wakes.catalogue import MODELS
 from windsift.problems import evaluate
 from windsift.report.style import INK, MUTED, SERIES, TEXT, dress
 
-DATA = Path(__file__).resolve().parents[2] / "shared/data"
 COLOURS = dict(zip(MODELS, SERIES, strict=False))
 DIRECTIONS = np.arange(0, 360, 0.5)  # degrees; far finer than any spread
 ROW_BIN = 5.0  # degrees

@@ -130,3 +130,16 @@ def priced_case(count=6):
     seabed = Seabed(Nodes(np.array([-200.0, 1700]), np.array([-200.0, 1700]), grid=True), np.array([10.0, 25, 30, 60]))
     substations = Positions.numbered([300], [250])
     return replace(case, wind=replace(case.wind, hourly=hourly), seabed=seabed, substations=substations)
+
+
+def in_a_cluster(case, seed=0, rows=5):
+    """With a farm to the west, one to the east and a row between the site's positions: 2 x `rows`² + 3 turbines."""
+    rng = np.random.default_rng(seed)
+    x, y = 450.0 * np.array(np.divmod(np.arange(rows**2), rows)) + rng.uniform(-60, 60, (2, rows**2))
+    between = Positions.numbered(rng.uniform(600, 900, 3), [150, 750, 1350])
+    farms = (
+        Neighbour("west", Positions.numbered(-600 - x, y - 200), real_turbine(140, 120)),
+        Neighbour("east", Positions.numbered(2300 + x, y), real_turbine(80, 70)),
+        Neighbour("between", between, real_turbine(60, 100)),
+    )
+    return with_turbulence(replace(case, neighbours=farms))

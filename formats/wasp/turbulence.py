@@ -14,13 +14,13 @@ from windsift.physics.errors import InputError
 from windsift.physics.plant.wind import Wind
 
 _LARGEST_SCATTER = 1.0  # m/s: a table with a larger median is in per cent, or counts records
-_LEAST_SPEED = 0.5  # m/s, for a first row at zero
+_LEAST_SPEED = 0.5  # m/s, for a bin at zero
 
 
 class TurbulenceTable(NamedTuple):
     """Turbulence intensity as a share, (sectors, speeds), at rising `speeds` in m/s. The first sector is north.
 
-    `scatter` is the intensity's standard deviation, if the file has one. A zero in either stands for no records.
+    `scatter` is the standard deviation of sigma in m/s, if the file has one. A zero in either stands for no records.
     """
 
     speeds: Floats
@@ -64,7 +64,7 @@ def with_turbulence_beside(tab: Path, wind: Wind, log: Log) -> Wind:
         rows = by_sector[apart.argmin(axis=1)]
         return np.array([np.interp(wind.speeds, table.speeds[row > 0], row[row > 0]) for row in rows])
 
-    scatter = None if table.scatter is None else in_the_winds_bins(table.scatter)
+    scatter = None if table.scatter is None else in_the_winds_bins(table.scatter) / wind.speeds.clip(_LEAST_SPEED)
     return replace(wind, turbulence=in_the_winds_bins(table.intensity), scatter=scatter)
 
 
@@ -109,7 +109,7 @@ def _scatter(lines: list[Line], first_table: Floats, log: Log) -> Floats | None:
         metres_a_second = values[:, 1:].T
         is_plausible = metres_a_second.min() >= 0 and np.median(metres_a_second) < _LARGEST_SCATTER
         if np.array_equal(values[:, 0], speeds) and is_plausible and metres_a_second.any(axis=1).all():
-            return metres_a_second / np.maximum(speeds, _LEAST_SPEED)
+            return metres_a_second
     log.warn(
         f"line {rows[0].number}: its second table is no scatter of sigma in m/s at the same speeds, and is not used"
     )

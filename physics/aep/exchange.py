@@ -42,7 +42,7 @@ class Exchange(NamedTuple):
     share: Floats
 
 
-class _Work(NamedTuple):
+class _Absence(NamedTuple):
     """Work space for one direction.
 
     Attributes:
@@ -71,7 +71,7 @@ def exchange(farm: Farm, x: Floats, y: Floats, farm_of: Ints) -> Exchange:
         """`Exchange` in W, and then our whole loss in every column."""
         sweep = Sweep.of(len(owners), flow, spare_rows=len(owners) + 1)
         reaches_us, changed = np.zeros((2, len(owners)), dtype=bool)
-        work = _Work(reaches_us, changed, np.empty_like(owners), np.empty_like(sweep.sources))
+        work = _Absence(reaches_us, changed, np.empty_like(owners), np.empty_like(sweep.sources))
         watts = np.zeros(len(owners))
         gains = np.zeros((count + 1, count + 1))
         shares = np.zeros(count)
@@ -102,7 +102,7 @@ def _leave_out(
     sweep: Sweep,
     direction: int,
     owner_at: Ints,
-    work: _Work,
+    work: _Absence,
     gains: Floats,
 ) -> None:
     """Add to `gains`, (absent farm, gaining farm) in W, for our farm's absence and for what each other's gives us.

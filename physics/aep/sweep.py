@@ -38,10 +38,9 @@ SUMMED, ADDED, INTENSITY, INDUCTION, SPEED, WATTS = range(6)
 THRUST, REFERENCE, STIRRING, INITIAL, RATE, ALPHA, BETA = range(6, 13)
 # What a sweep does for a turbine: all; only read its curves, as its wakes are known; nothing, as its slot is empty.
 SOLVED, SETTLED, IDLE = range(3)
-# The columns of `Background.visitors`, in m where they are lengths. The last two go into `roles` and `rows`.
-VISITOR_X, VISITOR_Y, VISITOR_HEIGHT, VISITOR_DIAMETER, VISITOR_KIND, VISITOR_FACTOR, VISITOR_ROLE, VISITOR_ROW = range(
-    8
-)
+# The columns of `Background.visitors`: those that go into `Turbines`, and those that go into `roles` and `rows`.
+VISITOR_X, VISITOR_Y, VISITOR_HEIGHT, VISITOR_DIAMETER, VISITOR_KIND, VISITOR_FACTOR = range(6)
+VISITOR_ROLE, VISITOR_ROW = range(6, 8)
 
 
 class Reach(NamedTuple):

@@ -99,7 +99,8 @@ def _in_one_wind(case: Case, turbine: Turbine, limit: TurbulenceClass, turn: flo
     mean = at_the_speeds(intensity)
     representative = mean * representative_factor(speeds)
     if wind.scatter is not None:
-        representative = mean + _DEVIATIONS * at_the_speeds(wind.by_direction(wind.scatter))
+        of_sigma = at_the_speeds(wind.by_direction(wind.scatter) * hub_bins)  # in m/s, it changes least with speed
+        representative = mean + _DEVIATIONS * of_sigma / speeds
     rose = probability.sum(axis=1) + 1e-300
     density += np.outer(rose / rose.sum(), np.maximum(_RAREST - density.sum(axis=0), 0))
 

@@ -175,9 +175,9 @@ def _stir(tables: Tables, view: Surroundings, kind: int, cell: float) -> None:
 
 
 @inlined
-def _free_damage(tables: Tables, view: Surroundings, kind: int, degree: int) -> Floats:
-    """(speeds,): outside wakes."""
-    return view.free_damage[degree % DEGREES] if view.is_large[0] else tables.ambient_damage[kind, degree % DEGREES]
+def _free_damage(tables: Tables, view: Surroundings, kind: int, degree: int, speed: int) -> float:
+    """Outside wakes."""
+    return view.free_damage[degree, speed] if view.is_large[0] else tables.ambient_damage[kind, degree, speed]
 
 
 @inner_kernel
@@ -225,12 +225,12 @@ def _add_wake(tables: Tables, sources: Sources, view: Surroundings, entry: int, 
         added_squared[speed] = added * added
     for degree in range(_degree(first), _degree(last) + 1):
         width = weight * _strength(distance) * (min(last, degree + 0.5) - max(first, degree - 0.5))
-        frequency = tables.frequency[kind, degree % DEGREES]
-        ambient_squared = tables.ambient_squared[kind, degree % DEGREES]
-        free_damage = _free_damage(tables, view, kind, degree)
+        bearing = degree % DEGREES
+        frequency = tables.frequency[kind, bearing]
+        ambient_squared = tables.ambient_squared[kind, bearing]
         for speed in range(len(damage)):
             waked = _to_half_power(ambient_squared[speed] + added_squared[speed], exponent)
-            damage[speed] += width * frequency[speed] * (waked - free_damage[speed])
+            damage[speed] += width * frequency[speed] * (waked - _free_damage(tables, view, kind, bearing, speed))
 
 
 @inlined
@@ -299,9 +299,8 @@ def pair_damages(tables: Tables, sources: Sources, view: Surroundings, room: Flo
             if taken > most:
                 worst = speed
                 most = taken
-        shares[target, target] += (_unwaked(tables, view, kind, worst) - tables.unwaked[kind, worst]) / room[
-            kind, worst
-        ]
+        of_a_large_farm = _unwaked(tables, view, kind, worst) - tables.unwaked[kind, worst]
+        shares[target, target] += of_a_large_farm / room[kind, worst]
         for entry in range(count):
             source = view.source[entry]
             for speed in range(len(view.damage)):
@@ -352,7 +351,7 @@ def _add_wake_slopes(
         frequency = tables.frequency[kind, degree % DEGREES, speed]
         square = tables.ambient_squared[kind, degree % DEGREES, speed] + added * added
         waked = _to_half_power(square, tables.exponent)
-        at_last = frequency * (waked - _free_damage(tables, view, kind, degree)[speed])
+        at_last = frequency * (waked - _free_damage(tables, view, kind, degree % DEGREES, speed))
         at_first = at_last if degree == _degree(first) else at_first
         total += width * at_last
         if square > 0:

@@ -80,7 +80,7 @@ def test_a_full_report_is_one_offline_file(report, furnished):
     assert not re.search(r"https?:|url\(|@import", found.source)
     assert all(link.startswith(("data:", "#")) for link in found.links)
     images = [b64decode(link.partition(",")[2]) for link in found.links if "svg" in link[:20]]
-    assert len(images) == 4
+    assert len(images) == 5
     for element in (each for image in images for each in ElementTree.fromstring(image).iter()):
         assert all(to.startswith(("#", "data:")) for name, to in element.items() if name.endswith("href"))
     assert len(found.source) < 700_000
@@ -113,8 +113,8 @@ def test_reserves_come_costliest_first(words, selection):
 
 
 def test_neighbours_losses(words, selection):
-    losses = [selection.neighbours[0][key] for key in ("their_loss_gwh", "our_loss_gwh")]
-    shown = [float(cell) for cell in words(selection).sections["neighbours"][-2:]]
+    losses = [selection.neighbours[0][key] for key in ("their_loss_gwh", "our_loss_gwh", "share_gwh")]
+    shown = [float(cell) for cell in words(selection).sections["neighbours"][-5:-2]]
     assert shown == pytest.approx(losses, abs=0.05)
 
 

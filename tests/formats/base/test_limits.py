@@ -31,7 +31,7 @@ def test_twenty_thousand_positions_are_read_and_one_more_is_not(load, refusal):
 
 
 def test_neighbours_keep_the_limit_on_turbines(refusal, write):
-    assert "limit of 2,000" in refusal(neighbours=[write("n.csv", table(2_001))])
+    assert "limit of 10,000" in refusal(neighbours=[write("n.csv", table(10_001))])
 
 
 @pytest.mark.parametrize("ending", ["csv", "yaml", "nc", "geojson", "kml", "shp", "gpkg", "zip"])

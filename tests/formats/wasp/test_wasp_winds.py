@@ -196,6 +196,16 @@ def test_a_wti_beside_a_tab_gives_its_turbulence(load, write, style):
     assert load(wind=("other.tab", TAB)).wind.turbulence is None
 
 
+def test_a_wtis_second_table_is_the_scatter_of_sigma_if_it_fits_the_first(load, write):
+    write("m.wti", WTI + "6 0.3 0\n10 0.4 0.5\n")
+    wind = load(wind=("m.tab", TAB)).wind
+    assert wind.scatter * wind.speeds == pytest.approx(np.array([[0.1, 0.3, 0.4], [0.1, 0.3, 0.5]]))
+    write("m.wti", WTI)
+    case = load(wind=("m.tab", TAB))
+    assert case.wind.scatter is None
+    assert "its second table is no scatter" in case.warnings[0]
+
+
 def test_a_damaged_wti_does_not_stop_the_tab(load, write):
     write("m.wti", WTI.replace("30.0", ""))
     case = load(wind=("m.tab", TAB))
