@@ -50,6 +50,7 @@ nav:
   - Deciding:
       - Studies: studies.md
       - Rules of a site: rules.md
+      - Neighbours: neighbours.md
       - Scenarios: scenarios.md
       - Prices and reserves: decisions.md
       - Gain, net yield and P90: yield.md
@@ -77,6 +78,7 @@ nav:
       - Placement strategies: placement.md
   - Evidence:
       - Validation: validation.md
+      - Validation in clusters: validation-clusters.md
       - Results: results.md
       - The thesis, repeated: thesis.md
       - Speed and scale: benchmarks.md

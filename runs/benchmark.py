@@ -10,7 +10,7 @@ import time
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
-from itertools import count
+from itertools import count, product
 from pathlib import Path
 
 if hasattr(os, "sched_setaffinity"):  # before any library counts the cores
@@ -19,6 +19,7 @@ if hasattr(os, "sched_setaffinity"):  # before any library counts the cores
 
 import common
 import numpy as np
+import shapely
 
 from windsift.drivers.running import clock
 from windsift.physics import Case, Neighbour, Positions, Wake
@@ -31,7 +32,8 @@ AEP_TARGETS = {"gaussian": 60, "turbopark": 300, "niayifar": 50, "park2": 50}
 GRADIENT_TARGETS = {"gaussian": 10, "turbopark": 30}
 GREEDY_CALLS = 301_041  # of the AEP, that 64 starts of greedy addition take for 32 of iea37-64
 ALONE = {"reserves": False, "baseline": False}  # a search, without prices, reserves or a baseline
-PARTS = ("aep", "gradients", "searches", "greedy", "readme", "extras", "money")
+PARTS = ("aep", "gradients", "searches", "greedy", "readme", "extras", "money", "neighbours")
+NEIGHBOUR_COUNTS = (50, 500, 2_000, 5_000)
 
 
 def seconds(work: Callable[[], object], repeats: int, *, warm_up: bool = True) -> float:
@@ -67,6 +69,20 @@ def site_of(k: int, candidates: int) -> Case:
     return replace(case, positions=Positions.numbered(x, y), boundary=None, seabed=None, substations=None)
 
 
+def among(count: int) -> Case:
+    """The plant among made-up farms of 50 turbines, 1.1 km apart, in the nearest free cells of a 12 km grid."""
+    case = plant()
+    turbine = load_case(args.plant).turbine
+    rng = np.random.default_rng(0)
+    rows = 1100.0 * np.array(np.divmod(np.arange(50), 7)) - 3300
+    cells = sorted(product(range(-7, 8), repeat=2), key=lambda cell: np.hypot(*cell))
+    corners = np.array([case.positions.x.mean(), case.positions.y.mean()]) + 12e3 * np.array(cells)
+    free = [corner for corner in corners if case.boundary.shape.distance(shapely.Point(corner)) > 6e3]
+    places = [corner[:, None] + rows + rng.uniform(-150, 150, rows.shape) for corner in free[: count // 50]]
+    farms = [Neighbour(f"farm {number}", Positions.numbered(*xy), turbine) for number, xy in enumerate(places)]
+    return replace(case, neighbours=tuple(farms))
+
+
 def with_a_users_rule(case: Case, k: int):
     """At most nine turbines in the northern third of the positions, as a user's own linear constraint."""
     import openmdao.api as om
@@ -88,12 +104,15 @@ def peak_memory() -> float:
 
 
 def run_job(name: str) -> dict:
-    """`greedy`, `rule`, or K/N with a wake model after a further slash. Times are of the search alone."""
+    """`greedy`, `rule`, among/COUNT, or K/N with a wake model after a further slash."""
     began = time.perf_counter()
     if name == "greedy":
         result = select(load_case("iea37-64"), 32, strategy="greedy-add", **ALONE)
     elif name == "rule":
         result = with_a_users_rule(plant(), 50)
+    elif name.startswith("among/"):
+        on_every_core()
+        result = select(among(int(name.removeprefix("among/"))), 50, "3.5D", wake="turbopark", prices=True)
     else:
         k, candidates, *wake = name.split("/")
         result = select(site_of(int(k), int(candidates)), int(k), "3.5D", wake=Wake(*wake), **ALONE)
@@ -265,16 +284,14 @@ def readme_job() -> list[dict]:
     ]
 
 
-def whole_command(*flags: object) -> tuple[float, dict]:
+def whole_command(folder: str, command: str, *flags: object) -> tuple[float, dict]:
     """The median seconds of three runs on the plant, from start to exit and on every core, and the result."""
-    plant_flags = ["--turbine", "IEA_Reference_15MW_240", "--sector-interpolation", "linear", "-k", 50]
+    plant_flags = ["--turbine", "IEA_Reference_15MW_240", "--sector-interpolation", "linear"]
     plant_flags += ["--min-spacing", "3.5D", "--wake", "turbopark", "--turbulence", TURBULENCE]
     plant_flags += ["--bathymetry", args.bathymetry] if args.bathymetry else []
-    with tempfile.TemporaryDirectory() as folder:
-        words = ["-m", "windsift.cli", "select", args.plant, *plant_flags, *flags, "--out", folder]
-        command = [sys.executable, *map(str, words)]
-        run = partial(subprocess.run, command, capture_output=True, check=True, preexec_fn=on_every_core)
-        return seconds(run, 3), json.loads(Path(folder, "result.json").read_text())
+    words = [sys.executable, "-m", "windsift.cli", command, args.plant, *plant_flags, *flags, "--out", folder]
+    run = partial(subprocess.run, list(map(str, words)), capture_output=True, check=True, preexec_fn=on_every_core)
+    return seconds(run, 3), json.loads(Path(folder, "result.json").read_text())
 
 
 def on_every_core() -> None:
@@ -283,16 +300,34 @@ def on_every_core() -> None:
 
 
 def money(peers: dict[str, Peers]) -> list[dict]:
-    ours, result = whole_command("--objective", "npv", "--costs", Path(__file__).with_name("costs-fixed-bottom.yaml"))
+    costs = Path(__file__).with_name("costs-fixed-bottom.yaml")
+    with tempfile.TemporaryDirectory() as folder:
+        ours, result = whole_command(folder, "select", "-k", 50, "--objective", "npv", "--costs", costs)
     work = f"the whole command for NPV ({result['economics']['npv']:.2f} million), against 5 calls"
     return [row(work, ours, 5 * peers["turbopark"].call, 1)]
+
+
+def neighbours(peers: dict[str, Peers]) -> list[dict]:
+    """The plant among the register's turbines: a selection, and then the AEP of its layout."""
+    register = ["--register", args.register / "turbines.csv", "--register-curves", args.register / "power_curves.zip"]
+    register += ["--crs", "EPSG:25831"]
+    with tempfile.TemporaryDirectory() as folder:
+        selecting, result = whole_command(f"{folder}/a", "select", "-k", 50, *register)
+        scoring, _ = whole_command(f"{folder}/b", "aep", "--positions", f"{folder}/a/layout.csv", *register)
+    call = peers["turbopark"].call
+    return [
+        row(
+            f"the whole command among neighbours ({result['aep_gwh']:.2f} GWh), against 8 calls", selecting, 8 * call, 1
+        ),
+        row("aep of its layout, against 3 calls", scoring, 3 * call, 1),
+    ]
 
 
 def measure(parts: list[str]) -> list[dict]:
     repeats = 1 if args.quick else 5
     names = ["gaussian"] if args.quick else list(AEP_TARGETS)
     if not {"aep", "gradients", "searches"} & set(parts):
-        names = ["turbopark"] if "money" in parts else []
+        names = ["turbopark"] if {"money", "neighbours"} & set(parts) else []
     peers = {name: Peers(name, repeats) for name in names}
     work = {
         "aep": lambda: aep(peers, repeats),
@@ -302,6 +337,7 @@ def measure(parts: list[str]) -> list[dict]:
         "readme": readme_job,
         "extras": extras,
         "money": lambda: money(peers),
+        "neighbours": lambda: neighbours(peers),
     }
     return [each for part in parts for each in work[part]()]
 
@@ -311,10 +347,15 @@ if __name__ == "__main__":
     flags.add_argument("--only", nargs="+", choices=PARTS, help="some parts of the comparison")
     flags.add_argument("--scale", nargs="*", metavar="K/N[/WAKE]", help="time selections of these sizes instead")
     flags.add_argument("--bathymetry", help="water depths, in place of those that the plant names")
+    flags.add_argument("--among", nargs="*", type=int, metavar="COUNT", help="time 50 of 74 among so many neighbours")
+    flags.add_argument("--register", type=Path, default=common.DATA / "european-turbines", help="the folder of one")
     flags.add_argument("--job", help="run one measurement in this process, and print it")
     args = flags.parse_args()
     if args.job:
         print(json.dumps(run_job(args.job)))
+    elif args.among is not None:
+        counts = args.among or NEIGHBOUR_COUNTS
+        common.publish(args, "among", [{"neighbours": each} | in_a_new_process(f"among/{each}") for each in counts])
     elif args.scale is not None:
         common.publish(args, "scale", [{"k/N": size} | in_a_new_process(size) for size in args.scale or SCALES])
     else:

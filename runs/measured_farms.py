@@ -20,10 +20,10 @@ from windsift.formats.turbines.shelf import CurveShelf
 from windsift.physics import Case, Turbine, Wake
 from windsift.physics.aep.farm import Farm
 from windsift.physics.aep.sweep import GWH_PER_WATT_YEAR
-from windsift.physics.arrays import Floats
+from windsift.physics.arrays import Bools, Floats
 from windsift.physics.wakes.catalogue import MODELS, OFFSHORE_MODEL
 from windsift.problems import load_case
-from windsift.report.style import BLUE, MUTED, dress
+from windsift.report.style import BLUE, MUTED, ORANGE, TEXT, dress
 
 SHEAR = 0.08
 TURBULENCE = 0.06
@@ -42,6 +42,7 @@ class BuiltFarm:
     case: Case
     turbines: list[Turbine]
     measured: float
+    country: str
 
     @property
     def watts(self) -> float:
@@ -79,7 +80,8 @@ def built_farms(data: Path, most: int | None) -> list[BuiltFarm]:
         own = [row for row in register if row["wind_farm"] in farm["names_in_register"].split("|")]
         rose = [row for row in roses if row["farm"] == farm["farm"]]
         case, turbines = among_its_neighbours(data / "european-turbines", own, rose)
-        farms.append(BuiltFarm(replace(case, name=farm["farm"]), turbines, float(farm["capacity_factor_pct"])))
+        measured = float(farm["capacity_factor_pct"])
+        farms.append(BuiltFarm(replace(case, name=farm["farm"]), turbines, measured, farm["country"]))
     return farms
 
 
@@ -125,28 +127,48 @@ def error(columns: list[Floats], measured: Floats) -> float:
     return round(float(np.sqrt(np.mean((left_out(columns, measured) - measured) ** 2))), 2)
 
 
+def chance(first: list[Floats], second: list[Floats], measured: Floats) -> float:
+    """The standard error of the difference between two predictions' `error`, if the farms were independent."""
+    squares = np.array([(left_out(columns, measured) - measured) ** 2 for columns in (first, second)])
+    of_the_squares = np.std(squares[0] - squares[1], ddof=1) / np.sqrt(len(measured))
+    return round(float(of_the_squares / np.sqrt(squares.mean(axis=1)).sum()), 2)
+
+
 def loss_factor(predicted: Floats, measured: Floats) -> float:
     return round(float(predicted @ measured / (predicted @ predicted)), 3)
 
 
-def by_model(model: str, found: dict[str, Floats], measured: Floats) -> dict:
+def by_model(model: str, found: dict[str, Floats], measured: Floats, is_german: Bools) -> dict:
+    among = found["among"]
     return {
         "model": model,
         "loss alone %": round(100 * np.mean(1 - found["alone"] / found["gross"]), 1),
-        "loss among neighbours %": round(100 * np.mean(1 - found["among"] / found["gross"]), 1),
+        "loss among neighbours %": round(100 * np.mean(1 - among / found["gross"]), 1),
         "error alone": error([found["alone"]], measured),
-        "error among neighbours": error([found["among"]], measured),
-        "factor among neighbours": loss_factor(found["among"], measured),
+        "error among neighbours": error([among], measured),
+        "chance": chance([found["alone"]], [among], measured),
+        "factor": loss_factor(among, measured),
+        "error with a German factor": error([among * is_german, among * ~is_german], measured),
     }
 
 
-def draw(args: argparse.Namespace, predictions: dict[str, Floats], measured: Floats) -> None:
+def farm_row(farm: BuiltFarm, found: dict[str, dict[str, Floats]], number: int) -> dict:
+    neighbours = sum(len(each.positions) for each in farm.case.neighbours)
+    row = {"farm": farm.case.name, "measured": farm.measured, "MW/km2": farm.density, "neighbours": neighbours}
+    return row | {f"{model} {name}": values[number] for model in found for name, values in found[model].items()}
+
+
+def draw(args: argparse.Namespace, predictions: dict[str, Floats], measured: Floats, is_german: Bools) -> None:
     figure, axes = panels(1, len(predictions), height=4.2)
-    ends = [measured.min() - 3, measured.max() + 3]
+    figures = np.array([measured, *predictions.values()])
+    ends = (figures.min() - 1, figures.max() + 1)
     for ax, (title, predicted) in zip(axes.flat, predictions.items(), strict=True):
         ax.plot(ends, ends, color=MUTED, linewidth=0.8)
-        ax.plot(measured, predicted, "o", color=BLUE, markersize=4)
+        ax.plot(measured[is_german], predicted[is_german], "s", color=ORANGE, markersize=4, label="German farms")
+        ax.plot(measured[~is_german], predicted[~is_german], "o", color=BLUE, markersize=4, label="the others")
+        ax.set(xlim=ends, ylim=ends)
         dress(ax, "measured capacity factor (%)", "predicted from the other farms (%)", title)
+    axes[0, 0].legend(frameon=False, fontsize=TEXT)
     keep(args, "validation-measured-farms", figure)
 
 
@@ -164,26 +186,26 @@ def main() -> None:
     for model in models:
         factors = [farm.capacity_factors(model) for farm in farms]
         found[model] = {name: np.array([each[name] for each in factors]) for name in factors[0]}
-    publish(args, "models", [by_model(model, found[model], measured) for model in models])
+    is_german = np.array([farm.country == "DE" for farm in farms])
+    publish(args, "models", [by_model(model, found[model], measured, is_german) for model in models])
 
     shown = OFFSHORE_MODEL if OFFSHORE_MODEL in found else models[0]
-    ones = np.ones(len(farms))
-    density = np.array([farm.density for farm in farms])
-    plain = {
-        "the mean of the other farms": [ones],
-        "the gross energy, times a factor": [found[shown]["gross"]],
-        "a line in MW/km2": [ones, density],
-        f"a line in {shown} among neighbours": [ones, found[shown]["among"]],
-    }
-    publish(args, "plain", [{"prediction": name, "error": error(columns, measured)} for name, columns in plain.items()])
-
-    each_farm = [{"farm": farm.case.name, "measured": farm.measured, "MW/km2": farm.density} for farm in farms]
-    for number, row in enumerate(each_farm):
-        row["neighbours"] = sum(len(each.positions) for each in farms[number].case.neighbours)
-        row |= {f"{model} {name}": values[number] for model in models for name, values in found[model].items()}
-    publish(args, "farms", each_farm, show=False)
-    predictions = {f"{shown} among neighbours": [found[shown]["among"]], "A line in MW/km²": [ones, density]}
-    draw(args, {title: left_out(columns, measured) for title, columns in predictions.items()}, measured)
+    gross = found[shown]["gross"]
+    modelled = [found[shown]["among"]]
+    by_density = [gross, gross * np.array([farm.density for farm in farms])]
+    plain = {"the mean": [np.ones(len(farms))], "gross, one factor": [gross], "gross, a line in MW/km2": by_density}
+    rows = [
+        {
+            "no wakes": name,
+            "error": error(columns, measured),
+            f"chance against {shown}": chance(columns, modelled, measured),
+        }
+        for name, columns in plain.items()
+    ]
+    publish(args, "no-wakes", rows)
+    publish(args, "farms", [farm_row(farm, found, number) for number, farm in enumerate(farms)], show=False)
+    predictions = {f"{shown} among neighbours": modelled, "No wakes, but a line in MW/km²": by_density}
+    draw(args, {title: left_out(columns, measured) for title, columns in predictions.items()}, measured, is_german)
 
 
 if __name__ == "__main__":
