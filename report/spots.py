@@ -167,8 +167,9 @@ def _add_decisions(result: Result, by_id: dict[str, Spot]) -> None:
             spot.price = np.inf
         elif spot.price is None:
             spot.unpriced = decision.basis
+    unit = result.price_unit
     for reserve in result.reserves:
-        stated = rounding.cost(reserve.get("cost"), result.price_unit, reserve["cost_gwh"])
+        stated = rounding.cost(reserve.get("cost"), unit, reserve["cost_gwh"])
         cost = stated and f", at a cost of {stated}"
         by_id[reserve["id"]].spare = "none" if reserve["spare"] is None else f"{reserve['spare']}{cost}"
     for rank, name in enumerate(result.reserve_list.ids if result.reserve_list else (), start=1):

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import MISSING, Field, dataclass, fields, is_dataclass
+from functools import cache
 from typing import TYPE_CHECKING, Any, ClassVar, Generic, Self, TypeVar, get_args
 
 if TYPE_CHECKING:
@@ -69,7 +70,10 @@ Kind = TypeVar("Kind", bound=ResultSection)
 
 
 class SectionOf(Generic[Kind]):
-    """An attribute of `Result` that gives one kind of section, or None where the result has none."""
+    """An attribute of `Result` that gives one kind of section, or None where the result has none.
+
+    It reads the whole section each time, so a loop over positions should take it once.
+    """
 
     def __init__(self, kind: type[Kind]) -> None:
         self.kind = kind
@@ -100,6 +104,7 @@ def _typed(kind: Any, value: Any) -> Any:
     return record(**absent | stored)
 
 
+@cache
 def _record_in(kind: Any) -> Any:
     """The dataclass in an annotation such as `list[Row] | None`, if there is one."""
     return kind if is_dataclass(kind) else next(filter(None, map(_record_in, get_args(kind))), None)
